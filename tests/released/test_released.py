@@ -1,0 +1,87 @@
+"""Programs and files of earlier releases keep working. Each folder here was written by the release it names."""
+
+import json
+import pickle
+import shutil
+import tarfile
+from pathlib import Path
+
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from sklearn.base import clone
+
+import gfasr
+from tests.pipeline.running import command
+from tests.released import surface
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
+pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+
+
+def offered(release, kind):
+    return json.loads((release / "surface.json").read_text())[kind]
+
+
+def lost(then, now):
+    """By name, the entries that have gone."""
+    gone = {name: [entry for entry in entries if entry not in now.get(name, ())] for name, entries in then.items()}
+    return {name: entries for name, entries in gone.items() if entries or name not in now}
+
+
+def test_names_keep_their_arguments_in_order_and_new_arguments_are_optional(release):
+    then, now = offered(release, "names"), surface.public_names()
+    assert not lost({name: arguments or [] for name, arguments in then.items()}, now)
+    for name, arguments in then.items():
+        if arguments is not None:
+            by_position = [argument for argument in arguments if argument[1].startswith("POSITIONAL")]
+            assert now[name][: len(by_position)] == by_position, name
+            assert all(argument[2] is not None for argument in now[name] if argument not in arguments), name
+
+
+def test_flags_config_keys_and_sheet_columns_stay(release):
+    assert not lost(offered(release, "flags"), surface.flags())
+    assert not lost(offered(release, "settings"), surface.settings())
+
+
+def test_annotated_data_open_whole_and_can_be_taken_further(release, tmp_path):
+    stored, adata = anndata.read_h5ad(release / "selected.h5ad"), gfasr.read(release / "selected.h5ad")
+    table = gfasr.tl.gene_table(adata)
+    assert list(table["gene"]) == list(stored.var.query("highly_variable").sort_values("gfasr_rank").index)
+    assert {"group", "effect", "frequency", "substitutes"} < set(table)
+    for name in offered(release, "names"):
+        if name.startswith("gfasr.pl."):
+            assert getattr(gfasr.pl, name.rpartition(".")[2])(adata, ax=Figure().add_subplot()).has_data()
+    assert set(surface.annotation(stored)) <= set(surface.annotation(adata))
+
+    assert gfasr.tl.check_structure(adata, n_shuffles=5)["observed"] == pytest.approx(
+        stored.uns["gfasr_structure"]["observed"]
+    )
+    gfasr.tl.gene_stability(adata, n_subsamples=2)
+    gfasr.tl.cluster_samples(adata)
+    assert list(adata.obs["gfasr_cluster"]) == list(stored.obs["gfasr_cluster"])
+    gfasr.tl.marker_groups(adata)
+    gfasr.io.write_h5ad(adata, tmp_path / "again.h5ad")
+    again = gfasr.tl.gene_table(anndata.read_h5ad(tmp_path / "again.h5ad"))
+    np.testing.assert_allclose(again["effect"], table["effect"])
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_pickled_selectors_transform_and_fit_again(release):
+    values = anndata.read_h5ad(release / "selected.h5ad").to_df()
+    for selector, genes in pickle.loads((release / "selectors.pickle").read_bytes()):
+        np.testing.assert_array_equal(selector.transform(values), values[genes])
+        assert clone(selector).fit(values).get_support().sum() == len(genes)
+
+
+def test_the_next_run_updates_a_results_folder_from_its_config_and_sheet(release, tmp_path):
+    shutil.copytree(release / "study", tmp_path, dirs_exist_ok=True)
+    with tarfile.open(release / "results.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    results = tmp_path / "results"
+    genes = pd.read_csv(results / "study/genes.tsv", sep="\t")
+    command(tmp_path, "gfasr", "run")
+    assert not lost(offered(release, "results"), surface.results(results))
+    assert list(pd.read_csv(results / "study/genes.tsv", sep="\t")["gene"]) == list(genes["gene"])
