@@ -22,9 +22,10 @@ gfasr: {}
 
 # Shuffled copies of the data that the selection is compared with.
 shuffles: 19
-# Subsamples that show how stable each gene is, and the jobs that they are shared among.
+# Subsamples that show how stable each gene is.
 subsamples: 20
-subsample_jobs: 2
+# The jobs that they are shared among. auto takes one for each 20 MB of input, up to five.
+subsample_jobs: auto
 
 # What gfasr is compared with. The published methods MCFS, SOGFS, LLEScore, SRCFS, UDPFS and BSFS can be added.
 methods: [gfasr, gfasr_paper, all_genes, random, variance, laplacian]

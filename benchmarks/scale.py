@@ -21,7 +21,7 @@ from benchmarks.datasets import blood_cells
 from benchmarks.measuring import Targets
 from benchmarks.simulation import Population, draw_blocks, log_normalize
 from gfasr.io import read_tsv
-from gfasr.io.blocks import write_blocks
+from gfasr.io.writing import write_blocks
 
 SELECT = """
 import sys, anndata, gfasr

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 from anndata import AnnData
 
-from gfasr.solver.threads import compiled, spans, stream_threads
+from gfasr.numerics.threads import compiled, spans, stream_threads
 
 RARE_SHARE = 0.002
 N_MARKERS = 20

@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks.datasets import from_catalogue
 from benchmarks.measuring import Targets, seconds, side_by_side
 from gfasr import GFASR
-from gfasr.solver.paper import random_start, solve_paper
-from gfasr.solver.threads import single_threaded_blas
+from gfasr.model.paper import random_start, solve_paper
+from gfasr.numerics.threads import single_threaded_blas
 from tests import literal
 from tests.synthetic import planted
 

@@ -5,7 +5,6 @@ channels:
 dependencies:
   - python >=3.11
   - anndata >=0.12
-  - filelock >=3.13
   - h5py >=3.11
   - python-igraph >=0.11.8
   - jinja2 >=3.1.4
@@ -16,7 +15,9 @@ dependencies:
   - openpyxl >=3.1.2
   - pandas >=2.2.2
   - pip >=23
+  - pooch >=1.8
   - pyyaml >=6.0.1
+  - requests >=2.31
   - scanpy >=1.11.3
   - scikit-learn >=1.7
   - scipy >=1.15

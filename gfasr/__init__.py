@@ -2,30 +2,17 @@
 
 from __future__ import annotations
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from gfasr.errors import GfasrWarning, InputError
+from gfasr.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from gfasr import baselines, io, pl, pp, tl
+    from gfasr import baselines, io, pl, pp, preprocessing, tl  # noqa: F401
     from gfasr.io import read
     from gfasr.selector import GFASR
 
 __version__ = "0.1.0"
 __all__ = ["GFASR", "GfasrWarning", "InputError", "baselines", "io", "pl", "pp", "read", "tl"]
 
-_HOME_OF = {"GFASR": "gfasr.selector", "read": "gfasr.io"}
-
-
-def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that `gfasr --help` does not wait for the scientific stack.
-    if name in _HOME_OF:
-        return getattr(import_module(_HOME_OF[name]), name)
-    if name in __all__:
-        return import_module(f"gfasr.{name}")
-    raise AttributeError(f"module 'gfasr' has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+__getattr__, __dir__ = on_first_use(__name__, {"selector": ["GFASR"], "io": ["read"]})

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 
 @contextmanager
@@ -51,3 +51,22 @@ def write_json(path: str | os.PathLike[str], content: Any) -> None:
 
 def read_json(path: str | os.PathLike[str]) -> Any:
     return json.loads(Path(path).read_text(encoding="utf-8"))
+
+
+def lock(path: Path, *, wait: bool) -> IO[bytes]:
+    """Hold a lock until the returned file is closed or this process ends. Raises BlockingIOError if it is taken.
+
+    A file system without locks gives none: a lock that outlived a killed run would shut out the next.
+    """
+    import fcntl
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    held = path.open("ab")
+    try:
+        fcntl.flock(held, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+    except BlockingIOError:
+        held.close()
+        raise
+    except OSError:
+        pass
+    return held

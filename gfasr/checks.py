@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from gfasr.errors import InputError, warn
+from gfasr.numerics.survey import Survey
 
 MIN_SAMPLES = 3
-MAX_DENSE_BYTES = 4e9
 
 
 def check_count(name: str, value: object, least: int = 1) -> None:
@@ -50,25 +50,17 @@ def generator(random_state: Any) -> np.random.Generator:
     return np.random.default_rng(state.randint(2**31))
 
 
-def non_finite_error(count: int, example: str) -> InputError:
-    return InputError(
-        f"The matrix holds {count:,} NaN or infinite value{'s' * (count != 1)}, for example in {example}. "
-        "Remove them, or let gfasr.pp.preprocess drop and impute missing values."
-    )
-
-
-def to_dense(X: Any, needed_by: str) -> np.ndarray:
-    """X as a float64 array, unless a dense copy of a sparse X would be too large."""
-    if not sp.issparse(X):
-        return np.asarray(X, dtype=np.float64)
-    size = 8 * X.shape[0] * X.shape[1]
-    if size > MAX_DENSE_BYTES:
+def check_finite(found: Survey, gene_label: Callable[[int], str]) -> None:
+    unusable = found.column_missing + found.column_infinite
+    if count := int(unusable.sum()):
         raise InputError(
-            f"{needed_by} needs a dense copy of the {X.shape[0]:,} × {X.shape[1]:,} matrix, "
-            f"{size / 1e9:.1f} GB, and the limit is {MAX_DENSE_BYTES / 1e9:.0f} GB. "
-            "Use fewer samples, or GFASR's default model, which keeps the matrix sparse."
+            f"The matrix holds {count:,} NaN or infinite value{'s' * (count != 1)}, for example in "
+            f"{gene_label(int(np.argmax(unusable > 0)))}. "
+            "Remove them, or let gfasr.pp.preprocess drop and impute missing values."
         )
-    return X.astype(np.float64).toarray()
+    if np.isinf(found.column_squares).any():
+        gene = gene_label(int(found.column_squares.argmax()))
+        raise InputError(f"The values of {gene} are too large to square. Take logs.")
 
 
 def count_selected(n_requested: int, n_usable: int) -> int:

@@ -26,8 +26,20 @@ def name_some(names: Iterable[object], most: int = 5) -> str:
     return ", ".join(quoted[:most]) + rest
 
 
+def describe_lock_error(fault: BaseException) -> str | None:
+    """The cause and remedy, if HDF5 could not lock a file."""
+    if "unable to lock file" not in str(fault).lower():
+        return None
+    return (
+        "HDF5 cannot lock the file. Close it in any program that writes to it. If the file system has no locks, "
+        "set the environment variable HDF5_USE_FILE_LOCKING=FALSE."
+    )
+
+
 def describe_os_error(fault: OSError) -> str:
     place = f"{fault.filename}: " if fault.filename else ""
+    if locking := describe_lock_error(fault):
+        return place + locking
     if fault.errno in (errno.ENOSPC, errno.EDQUOT):
         return f"{place}the disk is full. Free some space and run again: finished work is kept."
     return f"{place}{fault.strerror or fault}. Check the path and its permissions."

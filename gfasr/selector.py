@@ -6,10 +6,11 @@ from typing import Any, Self
 
 from gfasr.checks import MIN_SAMPLES, check_amount, check_choice, check_count
 from gfasr.errors import InputError
-from gfasr.ranked_selector import RankedSelector
-from gfasr.selection import run_selection
-from gfasr.solver.blocks import RowBlocks
-from gfasr.solver.settings import MODEL_DEFAULTS, RANKINGS, Z_SOLVERS, Settings
+from gfasr.model import constants as tuned
+from gfasr.model.estimator import RankedSelector
+from gfasr.model.selection import run_selection
+from gfasr.model.settings import RANKINGS, Z_SOLVERS, Settings
+from gfasr.numerics.blocks import RowBlocks
 
 MAX_ETA = 1000
 
@@ -62,6 +63,8 @@ class GFASR(RankedSelector):
         The gain in coverage when the feature was picked, or its row norm. It falls with the rank.
     components_ : ndarray of shape (n_components, n_features)
         Wᵀ, with orthonormal rows.
+    mean_, scale_ : ndarray of shape (n_features,)
+        A new sample x is projected as `((x - mean_) * scale_) @ components_.T`.
     embedding_ : ndarray of shape (n_samples, n_components)
         The filtered samples, projected on W. If some took no part in the fit, all are projected unfiltered.
     objective_ : ndarray of shape (n_iter_,)
@@ -87,18 +90,18 @@ class GFASR(RankedSelector):
         *,
         model: str = "reconstruction",
         n_components: int | None = None,
-        n_neighbors: int = 5,
+        n_neighbors: int = tuned.N_NEIGHBORS,
         eta: float | None = None,
-        alpha: float = 1.0,
+        alpha: float = tuned.ALPHA,
         lam: float | None = None,
         ranking: str | None = None,
         tol: float = 1e-4,
         max_iter: int = 100,
         z_solver: str = "exact",
         noise_scaling: bool = True,
-        coverage_power: float = 0.6,
-        coverage_ridge: float = 0.1,
-        max_samples: int | None = 15_000,
+        coverage_power: float = tuned.COVERAGE_POWER,
+        coverage_ridge: float = tuned.COVERAGE_RIDGE,
+        max_samples: int | None = tuned.MAX_SAMPLES,
         random_state: Any = 0,
     ) -> None:
         self.n_features_to_select = n_features_to_select
@@ -128,6 +131,7 @@ class GFASR(RankedSelector):
         fit = run_selection(source, settings, self.random_state, gene_label=self._feature_label, batch=batch)
         self.scores_ = fit.scores
         self.components_ = fit.components.T
+        self.mean_, self.scale_ = fit.means, fit.scales
         self.embedding_ = fit.embedding
         self.objective_ = fit.solution.objective
         self.n_iter_ = len(self.objective_)
@@ -138,9 +142,9 @@ class GFASR(RankedSelector):
 
     def settings(self) -> Settings:
         """The parameters, checked, with the model's own defaults filled in."""
-        check_choice("model", self.model, tuple(MODEL_DEFAULTS))
+        check_choice("model", self.model, tuple(tuned.MODEL_DEFAULTS))
         values = {name: getattr(self, name) for name in Settings.__dataclass_fields__}
-        values |= {name: default for name, default in MODEL_DEFAULTS[self.model].items() if values[name] is None}
+        values |= {name: default for name, default in tuned.MODEL_DEFAULTS[self.model].items() if values[name] is None}
         for name in ("n_components", "n_neighbors", "max_iter"):
             check_count(name, values[name])
         for name in ("alpha", "coverage_ridge"):

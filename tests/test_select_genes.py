@@ -36,8 +36,12 @@ def test_only_the_documented_annotation_is_added_and_it_survives_saving(make, tm
     select_genes(adata, "auto", include=("g1",), exclude=pd.Series(["g2"]), random_state=np.int64(1), eta=np.float32(4))
     for now, then in [(adata.X, before.X), *((adata.layers[name], layer) for name, layer in before.layers.items())]:
         assert (now.data if sp.issparse(now) else now).tobytes() == (then.data if sp.issparse(then) else then).tobytes()
-    assert set(adata.var) - set(before.var) == {"highly_variable", "gfasr_rank", "gfasr_score"}
-    assert (list(adata.obsm), list(adata.uns), list(adata.obs)) == (["X_gfasr"], ["gfasr"], list(before.obs))
+    assert set(adata.var) - set(before.var) == {
+        *(f"gfasr_{name}" for name in ("rank", "score", "mean", "variance", "scale")),
+        *("highly_variable", "means", "dispersions", "dispersions_norm"),
+    }
+    assert (set(adata.obsm), set(adata.varm)) == ({"X_gfasr", "gfasr_checksum"}, {"gfasr_components"})
+    assert (set(adata.uns), list(adata.obs)) == ({"gfasr", "hvg"}, list(before.obs))
     adata.write_h5ad(tmp_path / "a.h5ad")
     again = anndata.read_h5ad(tmp_path / "a.h5ad")
     pd.testing.assert_frame_equal(again.var, adata.var)
@@ -85,7 +89,7 @@ def test_masked_genes_take_no_part():
     np.testing.assert_array_equal(adata.var.loc[expected.index, "other_rank"], expected["gfasr_rank"])
     assert sorted(adata.var["other_rank"]) == list(range(1, 301))
     assert adata.var["other_score"].isna().sum() == 100
-    assert {"X_other"} == set(adata.obsm)
+    assert {"X_other", "other_checksum"} == set(adata.obsm)
 
 
 def test_raw_counts_are_pointed_out_and_logs_are_not():

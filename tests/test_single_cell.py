@@ -16,10 +16,10 @@ from benchmarks.simulation import draw_cells, log_normalize, population
 from gfasr import GfasrWarning, InputError
 from gfasr.evaluation.kmeans import kmeans_runs
 from gfasr.evaluation.metrics import score_clusterings
+from gfasr.model.sampling import sample_rows
+from gfasr.numerics import blocks
+from gfasr.numerics.survey import survey
 from gfasr.pp import preprocess, select_genes
-from gfasr.solver import blocks
-from gfasr.solver.sampling import sample_rows
-from gfasr.solver.survey import survey
 from tests.synthetic import bulk, cells
 from tests.test_select_genes import top
 
@@ -141,7 +141,7 @@ def test_files_stream_to_the_result_in_memory_and_are_not_written(large, store, 
     adata, folder = large
     expected = selected(adata.copy(), max_samples=max_samples)
     monkeypatch.setattr(blocks, "SPARSE_BLOCK_ENTRIES", 900 * 170)
-    monkeypatch.setattr(blocks, "DENSE_BLOCK_ENTRIES", 900 * 333)
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", 900 * 333)
     before = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.rglob("*")) if path.is_file()))
     if store.endswith("zarr"):
         values = anndata.io.sparse_dataset(zarr.open_group(folder / store, mode="r")["X"])
@@ -192,6 +192,6 @@ def test_progress_shows_on_a_terminal_only(large, on_terminal, monkeypatch):
     stream = io.StringIO()
     stream.isatty = lambda: on_terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(blocks, "SECONDS_BEFORE_PROGRESS", 0)
+    monkeypatch.setattr("gfasr.progress.SECONDS_BEFORE_PROGRESS", 0)
     selected(large[0].copy())
     assert ("Embedding" in stream.getvalue()) if on_terminal else not stream.getvalue()

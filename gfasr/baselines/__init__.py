@@ -10,6 +10,7 @@ from gfasr.baselines.sogfs import SOGFS
 from gfasr.baselines.srcfs import SRCFS
 from gfasr.baselines.top_variance import TopVariance
 from gfasr.baselines.udpfs import UDPFS
+from gfasr.lazy import on_first_use
 
 __all__ = [
     "BSFS",
@@ -23,3 +24,5 @@ __all__ = [
     "TopVariance",
     "panels",
 ]
+
+__getattr__, __dir__ = on_first_use(__name__, {})

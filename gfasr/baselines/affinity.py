@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from gfasr.solver.graph import heat_affinity, pairwise_distances
-from gfasr.solver.neighbors import nearest_neighbors
+from gfasr.numerics.graph import heat_affinity, pairwise_distances
+from gfasr.numerics.neighbors import nearest_neighbors
 
 MAX_SAMPLES_FOR_MEAN = 1000
 

@@ -7,11 +7,14 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
-import scipy.sparse as sp
 
-from gfasr.checks import non_finite_error
+from gfasr.checks import check_finite
 from gfasr.errors import InputError
-from gfasr.ranked_selector import RankedSelector
+from gfasr.model.estimator import RankedSelector
+from gfasr.model.selection import usable_batches
+from gfasr.numerics.blocks import RowBlocks, rows_where, standard_form
+from gfasr.numerics.moments import Batches, column_moments, without_batches
+from gfasr.numerics.survey import survey
 
 
 def best_first(scores: np.ndarray) -> np.ndarray:
@@ -29,36 +32,36 @@ class Baseline(RankedSelector):
         1 is best and each rank occurs once. Ties go to the earlier column, and constant genes come last.
     """
 
-    def fit(self, X: Any, y: object = None) -> Self:
-        """Rank the columns of X, samples × genes, dense or sparse. `y` is ignored."""
-        X, varies = self._varying_genes(X)
-        scores = self._score(X)
+    def fit(self, X: Any, y: object = None, *, batch: Any = None) -> Self:
+        """Rank the columns of X, samples × genes, dense or sparse. `y` is ignored.
+
+        With `batch`, one label for each sample, only variation within batches counts.
+        """
+        X, varies, batches = self._varying_genes(X, batch)
+        scores = self._score(X) if batches is None else self._score_within(X, batches)
         self.scores_ = np.full(len(varies), min(scores.min(), 0.0))
         self.scores_[varies] = scores
         order = np.concatenate([np.flatnonzero(varies)[best_first(scores)], np.flatnonzero(~varies)])
         self._store_order(order, len(scores))
         return self
 
-    def _varying_genes(self, X: Any) -> tuple[Any, np.ndarray]:
-        """The columns that are not constant, in float64, and their mask. Parameters are checked too."""
+    def _varying_genes(self, X: Any, batch: Any) -> tuple[Any, np.ndarray, Batches | None]:
+        """The columns that are not constant, in float64, their mask and the batches. Parameters are checked too."""
         self._check_parameters()
-        X = self._validated(X)
-        if sp.issparse(X):
-            X = sp.csr_array(X, dtype=np.float64, copy=True)
-            X.sum_duplicates()
-            unusable = X.indices[~np.isfinite(X.data)]
-        else:
-            X = np.ascontiguousarray(X, dtype=np.float64)
-            unusable = np.nonzero(~np.isfinite(X))[1]
-        if len(unusable):
-            raise non_finite_error(len(unusable), self._feature_label(int(unusable[0])))
-        spans = X.max(axis=0) - X.min(axis=0)
-        varies = (spans.toarray().ravel() if sp.issparse(spans) else spans) > 0
+        X = standard_form(self._validated(X)).astype(np.float64, copy=False)
+        found = survey(RowBlocks(X))
+        check_finite(found, self._feature_label)
+        varies, batches = found.varies, None
+        if batch is not None:
+            codes, eligible = usable_batches(batch, X.shape[0])
+            X, batches = rows_where(X, eligible), Batches(codes[eligible])
+            varies = varies & (column_moments(X, batches).within > 0)
         if not varies.any():
             raise InputError("Every gene has the same value in all samples, so there is nothing to rank.")
-        if varies.all():
-            return X, varies
-        return (X[:, varies] if sp.issparse(X) else X.compress(varies, axis=1)), varies
+        return X if varies.all() else standard_form(X, np.flatnonzero(varies)), varies, batches
+
+    def _score_within(self, X: Any, batches: Batches) -> np.ndarray:
+        return self._score(without_batches(X, batches, type(self).__name__))
 
     def _check_parameters(self) -> None:
         """Raise InputError for a setting that cannot be used."""
@@ -74,8 +77,9 @@ class PerSizeBaseline(Baseline):
     def _score(self, X: Any) -> np.ndarray:
         return self._score_sizes(X, [min(self.n_features_to_select, X.shape[1])])[0]
 
-    def _panels(self, X: Any, sizes: Sequence[int]) -> dict[int, np.ndarray]:
-        X, varies = self._varying_genes(X)
+    def _panels(self, X: Any, sizes: Sequence[int], batch: Any) -> dict[int, np.ndarray]:
+        X, varies, batches = self._varying_genes(X, batch)
+        X = X if batches is None else without_batches(X, batches, type(self).__name__)
         scores = self._score_sizes(X, [min(size, X.shape[1]) for size in sizes])
         positions = np.flatnonzero(varies)
         return {size: positions[best_first(row)[:size]] for size, row in zip(sizes, scores, strict=True)}

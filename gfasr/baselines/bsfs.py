@@ -13,9 +13,10 @@ from sklearn.preprocessing import normalize
 from gfasr.baselines.affinity import sample_affinity
 from gfasr.baselines.base import PerSizeBaseline
 from gfasr.baselines.limits import check_cluster_count, check_square_memory
-from gfasr.checks import check_amount, check_choice, check_count, generator, to_dense
-from gfasr.solver.graph import normalized_graph
-from gfasr.solver.threads import compiled
+from gfasr.checks import check_amount, check_choice, check_count, generator
+from gfasr.numerics.blocks import to_dense
+from gfasr.numerics.graph import normalized_graph
+from gfasr.numerics.threads import compiled
 
 N_ROUNDS = 50
 MAX_SWEEPS = 5

@@ -5,27 +5,13 @@ from __future__ import annotations
 from itertools import product
 from typing import Any
 
-from gfasr.baselines.base import Baseline
-from gfasr.baselines.bsfs import BSFS
-from gfasr.baselines.laplacian_score import LaplacianScore
-from gfasr.baselines.lle_score import LLEScore
-from gfasr.baselines.mcfs import MCFS
-from gfasr.baselines.sogfs import SOGFS
-from gfasr.baselines.srcfs import SRCFS
-from gfasr.baselines.udpfs import UDPFS
+from gfasr.baselines.registry import METHODS, make_selector
 from gfasr.checks import check_choice
+from gfasr.model.estimator import RankedSelector
 
 NEIGHBOR_COUNTS = (3, 5, 7, 10, 15, 20, 30)
 
-SELECTORS: dict[str, type[Baseline]] = {
-    "LapScore": LaplacianScore,
-    "MCFS": MCFS,
-    "SOGFS": SOGFS,
-    "LLEScore": LLEScore,
-    "SRCFS": SRCFS,
-    "UDPFS": UDPFS,
-    "BSFS": BSFS,
-}
+SELECTORS = {method.in_paper: method.factory for method in METHODS.values() if method.in_paper}
 
 
 def decades(lowest: int, highest: int, step: int = 1) -> list[float]:
@@ -50,7 +36,7 @@ GRIDS: dict[str, list[dict[str, Any]]] = {
 }
 
 
-def make_baseline(method: str, n_clusters: int, random_state: int = 0, **setting: Any) -> Baseline:
+def make_baseline(method: str, n_clusters: int, random_state: int = 0, **setting: Any) -> RankedSelector:
     """Build a published baseline by name.
 
     Parameters
@@ -63,6 +49,4 @@ def make_baseline(method: str, n_clusters: int, random_state: int = 0, **setting
         Further parameters, such as an entry of `GRIDS[method]`. Without any, the method has its defaults.
     """
     check_choice("The baseline", method, tuple(SELECTORS))
-    selector = SELECTORS[method]()
-    shared = {"n_clusters": n_clusters, "random_state": random_state}
-    return selector.set_params(**{name: shared[name] for name in shared.keys() & selector.get_params()}, **setting)
+    return make_selector(method, n_clusters, random_state, **setting)

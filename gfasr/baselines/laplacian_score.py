@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from sklearn.decomposition import PCA
 
 from gfasr.baselines.affinity import sample_affinity
 from gfasr.baselines.base import Baseline
-from gfasr.checks import check_amount, check_count, to_dense
-from gfasr.solver.threads import compiled
+from gfasr.checks import check_amount, check_count
+from gfasr.numerics.blocks import to_dense
+from gfasr.numerics.moments import Batches
+from gfasr.numerics.pca import leading_axes
+from gfasr.numerics.threads import compiled
 
 AUTO_PCS = 50
 MAX_EXACT_SPARSE_SAMPLES = 1000
@@ -59,13 +61,25 @@ class LaplacianScore(Baseline):
     def _score(self, X: Any) -> np.ndarray:
         return smoothness(X, sample_affinity(self._graph_points(X), self.n_neighbors, self.width))
 
-    def _graph_points(self, X: Any) -> np.ndarray:
-        n, d = X.shape
+    def _score_within(self, X: Any, batches: Batches) -> np.ndarray:
+        n_pcs = self._component_count(X)
+        if n_pcs is None:
+            return super()._score_within(X, batches)
+        points = leading_axes(X, batches, n_pcs)[1]
+        return smoothness(X, sample_affinity(points, self.n_neighbors, self.width), batches)
+
+    def _component_count(self, X: Any) -> int | None:
         n_pcs: Any = self.n_pcs
         if n_pcs == "auto":
             limit = MAX_EXACT_SPARSE_SAMPLES if sp.issparse(X) else MAX_EXACT_DENSE_SAMPLES
-            n_pcs = AUTO_PCS if n > limit else None
-        if n_pcs is not None and n_pcs < min(n, d):
+            n_pcs = AUTO_PCS if X.shape[0] > limit else None
+        return n_pcs if n_pcs is not None and n_pcs < min(X.shape) else None
+
+    def _graph_points(self, X: Any) -> np.ndarray:
+        n, d = X.shape
+        if n_pcs := self._component_count(X):
+            from sklearn.decomposition import PCA  # slow to import, and small data do without
+
             return PCA(n_pcs, svd_solver="arpack", tol=1e-6, random_state=0).fit_transform(X)
         if sp.issparse(X) and n <= min(d, MAX_EXACT_SPARSE_SAMPLES) and n * d > BLOCK_ENTRIES:
             # A square root of the Gram matrix has the same distances in n columns.
@@ -74,15 +88,17 @@ class LaplacianScore(Baseline):
         return to_dense(X, "LaplacianScore without principal components")
 
 
-def smoothness(X: Any, affinity: sp.csr_array) -> np.ndarray:
+def smoothness(X: Any, affinity: sp.csr_array, batches: Batches | None = None) -> np.ndarray:
     """One minus the Laplacian Score of each column on a symmetric graph."""
-    if sp.issparse(X):
+    if sp.issparse(X) and batches is None:
         return _sparse_smoothness(X, affinity)
+    X = X.tocsc() if sp.issparse(X) else X
     degrees = affinity.sum(axis=1)
     scores = np.full(X.shape[1], -1.0)
-    step = max(BLOCK_ENTRIES // len(X), 1)
+    step = max(BLOCK_ENTRIES // X.shape[0], 1)
     for first in range(0, X.shape[1], step):
-        block = X[:, first : first + step]
+        block = to_dense(X[:, first : first + step])
+        block = block if batches is None else batches.centre(block)
         centred = block - degrees @ block / degrees.sum()
         spread = degrees @ np.square(centred)
         shared = np.einsum("ij,ij->j", centred, affinity @ centred)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from gfasr.checks import MAX_DENSE_BYTES
 from gfasr.errors import InputError
+from gfasr.numerics.blocks import MAX_DENSE_BYTES
 
 # A decomposition holds the matrix, its vectors and workspace at once.
 SQUARE_COPIES = 4

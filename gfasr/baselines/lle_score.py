@@ -8,8 +8,9 @@ import numpy as np
 
 from gfasr.baselines.affinity import neighbors_of
 from gfasr.baselines.base import Baseline
-from gfasr.checks import check_amount, check_count, to_dense
-from gfasr.solver.threads import compiled, map_threads
+from gfasr.checks import check_amount, check_count
+from gfasr.numerics.blocks import to_dense
+from gfasr.numerics.threads import compiled, map_threads
 
 BLOCK_ENTRIES = 250_000
 

@@ -13,8 +13,9 @@ from gfasr.baselines.base import PerSizeBaseline
 from gfasr.baselines.lars import lasso_path
 from gfasr.baselines.limits import check_cluster_count
 from gfasr.baselines.spectral import laplacian_eigenvectors
-from gfasr.checks import check_amount, check_count, to_dense
-from gfasr.solver.graph import normalized_graph
+from gfasr.checks import check_amount, check_count
+from gfasr.numerics.blocks import to_dense
+from gfasr.numerics.graph import normalized_graph
 
 RIDGE = 1e-3
 # A ridge below this share of a gene's squared norm is lost to rounding, and copies of it stall the path.

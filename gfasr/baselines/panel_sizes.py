@@ -11,10 +11,10 @@ from sklearn.base import clone
 from gfasr.baselines.base import PerSizeBaseline
 from gfasr.checks import check_count
 from gfasr.errors import warn
-from gfasr.ranked_selector import RankedSelector
+from gfasr.model.estimator import RankedSelector
 
 
-def panels(selector: RankedSelector, X: Any, sizes: Iterable[int]) -> dict[int, np.ndarray]:
+def panels(selector: RankedSelector, X: Any, sizes: Iterable[int], *, batch: Any = None) -> dict[int, np.ndarray]:
     """The genes that `selector` picks for each panel size.
 
     Parameters
@@ -25,6 +25,8 @@ def panels(selector: RankedSelector, X: Any, sizes: Iterable[int]) -> dict[int, 
         Samples × genes.
     sizes
         The panel sizes.
+    batch
+        One label for each sample. Only variation within batches then counts.
 
     Returns
     -------
@@ -40,9 +42,10 @@ def panels(selector: RankedSelector, X: Any, sizes: Iterable[int]) -> dict[int, 
     largest = max(sizes)
     selector = clone(selector).set_params(n_features_to_select=largest)
     if isinstance(selector, PerSizeBaseline):
-        found = selector._panels(X, sizes)
+        found = selector._panels(X, sizes, batch)
         if len(found[largest]) < largest:
             warn(f"{largest:,} genes were requested and only {len(found[largest]):,} can be scored.")
         return found
-    order = np.argsort(selector.fit(X).ranking_)[: selector.n_features_selected_]
+    fitted = selector.fit(X) if batch is None else selector.fit(X, batch=batch)
+    order = np.argsort(fitted.ranking_)[: selector.n_features_selected_]
     return {size: order[:size].copy() for size in sizes}

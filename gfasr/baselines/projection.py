@@ -9,7 +9,8 @@ import numpy as np
 
 from gfasr.baselines.base import Baseline
 from gfasr.baselines.limits import check_cluster_count, check_square_memory
-from gfasr.checks import check_amount, check_count, generator, to_dense
+from gfasr.checks import check_amount, check_count, generator
+from gfasr.numerics.blocks import to_dense
 
 EPSILON = float(np.finfo(np.float64).eps)
 

@@ -9,9 +9,9 @@ from scipy.linalg import lapack
 from gfasr.baselines.projection import EPSILON, ProjectionBaseline, smoothed_norms
 from gfasr.baselines.spectral import laplacian_eigenvectors
 from gfasr.checks import check_count
-from gfasr.solver.eigen import lowest_eigenvectors
-from gfasr.solver.neighbors import nearest_neighbors
-from gfasr.solver.simplex import project_rows
+from gfasr.numerics.eigen import lowest_eigenvectors
+from gfasr.numerics.neighbors import nearest_neighbors
+from gfasr.numerics.simplex import project_rows
 
 ROUNDS_ON_INPUT_NEIGHBORS = 5
 MAX_REWEIGHTINGS = 10

@@ -9,7 +9,8 @@ import numpy as np
 from gfasr.baselines.affinity import gaussian_affinity, neighbors_of
 from gfasr.baselines.base import Baseline
 from gfasr.baselines.laplacian_score import smoothness
-from gfasr.checks import check_count, generator, to_dense
+from gfasr.checks import check_count, generator
+from gfasr.numerics.blocks import to_dense
 
 
 class SRCFS(Baseline):

@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
-from sklearn.utils.sparsefuncs import mean_variance_axis
 
 from gfasr.baselines.base import Baseline
+from gfasr.numerics.moments import Batches, column_moments
 
 
 class TopVariance(Baseline):
@@ -24,4 +23,7 @@ class TopVariance(Baseline):
         self.n_features_to_select = n_features_to_select
 
     def _score(self, X: Any) -> np.ndarray:
-        return mean_variance_axis(X, axis=0)[1] if sp.issparse(X) else X.var(axis=0)
+        return self._score_within(X, Batches(np.zeros(X.shape[0])))
+
+    def _score_within(self, X: Any, batches: Batches) -> np.ndarray:
+        return column_moments(X, batches).within / X.shape[0]

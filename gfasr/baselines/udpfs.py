@@ -7,8 +7,8 @@ from scipy.spatial.distance import cdist
 
 from gfasr.baselines.projection import EPSILON, ProjectionBaseline, smoothed_norms
 from gfasr.checks import check_amount
-from gfasr.solver.eigen import lowest_eigenvectors
-from gfasr.solver.simplex import project_rows
+from gfasr.numerics.eigen import lowest_eigenvectors
+from gfasr.numerics.simplex import project_rows
 
 TOLERANCE = 1e-5
 

@@ -17,11 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from gfasr.io import ReadOptions, blocks
+    from gfasr.io import ReadOptions
     from gfasr.io.reading import open_dataset
     from gfasr.io.source import Source
+    from gfasr.numerics.blocks import RowBlocks, to_dense
     from gfasr.preprocessing import describe
-    from gfasr.preprocessing.plan import dense
 
     settings = preprocess_options(args)
     with Source(args.file, ReadOptions.parse(read_options(args))) as source, warnings.catch_warnings():
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
                 f"Sample annotation: {name_some(frame.obs.columns, 15) or 'none'}",
                 f"Gene annotation: {name_some(gene_columns, 15) or 'none'}",
                 "First sample's first values: "
-                + ", ".join(f"{value:.10g}" for value in dense(next(blocks.row_blocks(values))[:1, :5])[0]),
+                + ", ".join(f"{value:.10g}" for value in to_dense(next(iter(RowBlocks(values)))[:1, :5])[0]),
             ],
         )
         planned = describe(values, frame, **settings)

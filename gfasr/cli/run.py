@@ -7,7 +7,6 @@ import hashlib
 import json
 import os
 import shutil
-import sys
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -19,12 +18,12 @@ from gfasr.errors import InputError
 from gfasr.pipeline.location import WORKFLOW_ROOT
 
 ROW_FLAGS = ("label_column", "batch_column")
-CONFIG_FLAGS = ("n_genes", "n_clusters", "include", "exclude")
+CONFIG_FLAGS = ("n_genes", "n_clusters", "include", "exclude", "seed")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "gfasr run [FILE ...] [options] [snakemake options]"
-    parser.epilog = "Any other option goes to snakemake, such as --dry-run or --config seed=1. Name the files first."
+    parser.epilog = "Any other option goes to snakemake, such as --dry-run or --until select. Name the files first."
     parser.add_argument(
         "files",
         nargs="*",
@@ -34,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-c", "--cores", metavar="N", help="the cores to use (default: all)")
     parser.add_argument("--configfile", metavar="FILE", help="settings that override this folder's config.yaml")
     parser.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
+    parser.add_argument("--verbose", action="store_true", help="show Snakemake's own output")
     group = add_selection_options(parser, "auto")
     group.add_argument(
         "--n-clusters", type=count_or_auto, metavar="N", help="how many groups of samples (default: auto)"
@@ -65,6 +65,11 @@ def split_words(words: list[str]) -> tuple[list[str], list[str]]:
 
 
 def run(args: argparse.Namespace) -> int:
+    from gfasr.pipeline import forking
+
+    if not args.slurm:
+        forking.start()  # now, so that it does its imports while Snakemake does its own
+
     from gfasr.pipeline.catalogue import read_catalogue
     from gfasr.pipeline.config import checked_config, read_config
     from gfasr.pipeline.session import with_config_file
@@ -73,7 +78,9 @@ def run(args: argparse.Namespace) -> int:
     if args.slurm:
         _check_slurm_is_usable()
     changes = read_config(args.configfile) if args.configfile else {}
-    changes |= {name: getattr(args, name) for name in CONFIG_FLAGS if getattr(args, name)}
+    changes |= {name: getattr(args, name) for name in CONFIG_FLAGS if getattr(args, name) not in (None, "")}
+    if args.model:
+        changes["gfasr"] = changes.get("gfasr", {}) | {"model": args.model}
     cells = read_options(args) | preprocess_options(args)
     cells |= {name: getattr(args, name) for name in ROW_FLAGS if getattr(args, name)}
     if args.files:
@@ -83,18 +90,42 @@ def run(args: argparse.Namespace) -> int:
         flag = next(iter(cells)).replace("_", "-")
         raise InputError(f"--{flag} describes a FILE, and none is named. The data sheet has a column for it.")
 
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(WORKFLOW_ROOT / "Snakefile")]
-    command += ["--configfile", str(_saved(changes))]
+    words = ["--snakefile", str(WORKFLOW_ROOT / "Snakefile"), "--configfile", str(_saved(changes))]
     # So that a killed run resumes by itself. The workflow takes a lock that ends with its process.
-    command += ["--rerun-incomplete", "--nolock"]
+    words += ["--rerun-incomplete", "--nolock"]
     if args.slurm:
-        command += ["--workflow-profile", str(WORKFLOW_ROOT / "workflow/profiles/slurm")]
+        # Of several profiles the last one wins, which is then the site's.
+        for profile in filter(None, [WORKFLOW_ROOT / "workflow/profiles/slurm", os.environ.get("SNAKEMAKE_PROFILE")]):
+            words += ["--profile", str(profile)]
+    else:
+        words += ["--scheduler", "greedy"]  # the default one starts a solver for every choice
     if args.cores or not args.slurm:
-        command += ["--cores", args.cores or "all"]
-    command += args.snakemake_options
-    sys.stdout.flush()
-    # Snakemake takes this process's place, so that signals reach it and nothing is left waiting.
-    os.execv(sys.executable, command)
+        words += ["--cores", args.cores or "all"]
+    return _run_snakemake([*words, *args.snakemake_options], verbose=args.verbose)
+
+
+def _run_snakemake(words: list[str], *, verbose: bool) -> int:
+    from snakemake.cli import args_to_api, parse_args
+    from snakemake.exceptions import print_exception
+    from snakemake.logging import logger
+
+    from gfasr.cli.display import Display, show_verdicts
+    from gfasr.pipeline import job, session
+
+    display, succeeded = None, False
+    try:
+        parser, options = parse_args(words)
+        if not (verbose or options.dryrun or options.quiet is not None):
+            display, os.environ[job.WATCHED] = Display(logger), "1"
+        succeeded = args_to_api(options, parser)
+    except Exception as fault:
+        print_exception(fault)
+    finally:
+        if display:
+            display.close([] if succeeded else session.causes_of_failure(session.current.get("results", ".")))
+    if succeeded and display and display.has_run and not (options.targets or options.until or options.omit_from):
+        show_verdicts(**session.current)
+    return 0 if succeeded else 1
 
 
 def _check_slurm_is_usable() -> None:
@@ -107,14 +138,15 @@ def _check_slurm_is_usable() -> None:
 def _rows(files: list[str], cells: dict[str, str], *, for_cluster: bool) -> list[dict[str, str]]:
     from gfasr.pipeline.catalogue import read_catalogue
     from gfasr.pipeline.session import UNFIT_IN_JOB_NAME
-    from gfasr.pipeline.sheet import name_for_file
+    from gfasr.pipeline.sheet import CATALOGUE_PREFIX, name_for_file
 
     rows: dict[str, dict[str, str]] = {}
     for file in dict.fromkeys(files):
         exists = Path(file).exists()
-        if not exists and file.lower() not in read_catalogue():
+        if not exists and file.lower().removeprefix(CATALOGUE_PREFIX) not in read_catalogue():
             raise InputError(f"{file}: there is no such file. Check the path.")
-        name = stem = name_for_file(UNFIT_IN_JOB_NAME.sub("_", file) if for_cluster else file)
+        stem = file if exists else file.removeprefix(CATALOGUE_PREFIX)
+        name = stem = name_for_file(UNFIT_IN_JOB_NAME.sub("_", stem) if for_cluster else stem)
         for number in range(2, len(files) + 2):
             name = f"{stem}_{number}" if name.casefold() in rows else name
         rows[name.casefold()] = {

@@ -22,14 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OUT",
         help="a .tsv or .xlsx table of the genes, or the annotated data as .h5ad (default: print gene, rank, score)",
     )
-    group = add_selection_options(parser, str(DEFAULT_COUNT))
-    group.add_argument(
-        "--model",
-        choices=("reconstruction", "paper"),
-        default="reconstruction",
-        help="the paper's model is there to check the paper (default: reconstruction)",
-    )
-    group.add_argument("--seed", type=int, default=0, metavar="N", help="seeds every random step (default: 0)")
+    add_selection_options(parser, str(DEFAULT_COUNT))
     add_input_options(parser)
 
 
@@ -50,8 +43,8 @@ def run(args: argparse.Namespace) -> int:
             include=split_list(args.include or ""),
             exclude=split_list(args.exclude or ""),
             check_values=False,  # preprocessing has said what the values are
-            model=args.model,
-            random_state=args.seed,
+            model=args.model or "reconstruction",
+            random_state=args.seed or 0,
         )
     except InputError as fault:
         raise InputError(f"{args.file}: {fault}") from None

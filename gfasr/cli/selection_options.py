@@ -24,4 +24,10 @@ def add_selection_options(parser: argparse.ArgumentParser, default_count: str) -
     )
     group.add_argument("--include", metavar="GENES", help="genes that must be selected, separated by commas")
     group.add_argument("--exclude", metavar="GENES", help="names or patterns to leave out, such as 'MT-*,RPL*'")
+    group.add_argument(
+        "--model",
+        choices=("reconstruction", "paper"),
+        help="the paper's model is there to check the paper (default: reconstruction)",
+    )
+    group.add_argument("--seed", type=int, metavar="N", help="seeds every random step (default: 0)")
     return group

@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from contextlib import closing
 
-from gfasr.io import workbook
-from gfasr.io.rows import take_start
+from gfasr.io.companions import is_zarr_store
 from gfasr.io.source import Source
 from gfasr.io.stores import open_hdf5
+from gfasr.io.tables import workbook
+from gfasr.io.tables.rows import take_start
 from gfasr.io.text import open_bytes, read_lines
 
 _HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
@@ -38,7 +39,7 @@ _TEXT_FORMATS = {
 def detect_format(source: Source) -> str:
     """Return the name of a module in `gfasr.io.formats`."""
     if source.path.is_dir():
-        return "zarr" if any((source.path / name).exists() for name in (".zgroup", "zarr.json")) else "mtx"
+        return "zarr" if is_zarr_store(source.path) else "mtx"
     with open_bytes(source) as stream:
         start = stream.read(1024)
     if not start:

@@ -6,7 +6,7 @@ import codecs
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from gfasr.io.settings import Settings, number, one_of, setting
+from gfasr.io.settings import Options, number, one_of, setting
 
 # Each is the name of a module in gfasr.io.formats.
 FORMATS = (
@@ -65,7 +65,7 @@ def _names(value: object) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class ReadOptions(Settings):
+class ReadOptions(Options):
     """What the user has declared about a file. None means: work it out."""
 
     format: str | None = setting(

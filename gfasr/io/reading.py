@@ -13,15 +13,18 @@ import pandas as pd
 from anndata import AnnData
 
 from gfasr.errors import InputError, warn
-from gfasr.io import blocks, identifiers, vocabulary
-from gfasr.io.annotation import storable_names, typed_columns
+from gfasr.io.axes import identifiers, vocabulary
+from gfasr.io.axes.annotation import storable_names, typed_columns
+from gfasr.io.axes.metadata import Metadata
+from gfasr.io.axes.orientation import find_orientation
 from gfasr.io.contents import Contents
 from gfasr.io.detection import detect_format
-from gfasr.io.metadata import Metadata
+from gfasr.io.matrices import load
 from gfasr.io.options import GENES_IN_ROWS, ReadOptions
-from gfasr.io.orientation import find_orientation
 from gfasr.io.source import Source
 from gfasr.io.stores import as_text
+from gfasr.io.writing import write_blocks
+from gfasr.numerics.blocks import RowBlocks
 
 logger = logging.getLogger(__name__)
 
@@ -72,9 +75,9 @@ def read(path: str | os.PathLike[str], **options: Any) -> AnnData:
     """
     with Source(path, ReadOptions.parse(options)) as source:
         adata, values, layers = open_dataset(source)
-        adata.X = blocks.load(values)
+        adata.X = load(values)
         for name, layer in layers.items():
-            adata.layers[name] = blocks.load(layer)
+            adata.layers[name] = load(layer)
     return adata
 
 
@@ -94,7 +97,7 @@ def convert(source: str | os.PathLike[str], target: str | os.PathLike[str], **op
         refuse_overwriting(source, target)
         frame, values, layers = open_dataset(opened)
         matrices = {"X": values} | {f"layers/{name}": layer for name, layer in layers.items()}
-        blocks.write_blocks(frame, {key: blocks.row_blocks(matrix) for key, matrix in matrices.items()}, target)
+        write_blocks(frame, {key: RowBlocks(matrix, keep_type=True) for key, matrix in matrices.items()}, target)
 
 
 def refuse_overwriting(source: str | os.PathLike[str], target: str | os.PathLike[str]) -> None:

@@ -14,11 +14,11 @@ Parser = Callable[[Any], Any]
 
 
 def setting(parse: Parser, help: str, default: Any = None) -> Any:
-    """Declare a field of a `Settings` dataclass."""
+    """Declare a field of a `Options` dataclass."""
     return field(default=default, metadata={"parse": parse, "help": help})
 
 
-class Settings:
+class Options:
     """Base of the dataclasses whose fields are declared with `setting`."""
 
     @classmethod

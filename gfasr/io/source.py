@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from gfasr.errors import InputError
+from gfasr.errors import InputError, describe_lock_error
 from gfasr.io.options import ReadOptions
 
 
@@ -66,6 +66,8 @@ class Source(ExitStack):
         except (InputError, MemoryError):
             raise
         except Exception as cause:
+            if locking := describe_lock_error(cause):
+                raise self.error(locking) from cause
             detail = " ".join(str(cause).split())[:200] or type(cause).__name__
             raise self.error(
                 f"cannot be read as {kind} ({detail}). It may be truncated or damaged: "

@@ -9,21 +9,29 @@ import numpy as np
 import pandas as pd
 
 from gfasr.baselines import LaplacianScore, RandomGenes, TopVariance, panels
+from gfasr.baselines.registry import label_of
 from gfasr.paper.grids import derived_seed
 from gfasr.paper.protocol import Trial
 from gfasr.selector import GFASR
 
 REFERENCE = "gfasr"
-VARIANTS: dict[str, dict[str, Any]] = {
-    REFERENCE: {},
-    "no_filter": {"eta": 0.0},
-    "fixed_z": {"z_solver": "fixed"},
-    "no_sparsity": {"lam": 0.0},
-    "row_norm": {"ranking": "row_norm"},
-    "gfasr_paper": {"model": "paper"},
+# Each variant's label, and what it changes.
+VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
+    REFERENCE: ("gfasr, default model", {}),
+    "no_filter": ("No filter (η = 0)", {"eta": 0.0}),
+    "fixed_z": ("Z fixed at A", {"z_solver": "fixed"}),
+    "no_sparsity": ("No sparsity (λ = 0)", {"lam": 0.0}),
+    "row_norm": ("Row-norm ranking", {"ranking": "row_norm"}),
+    "gfasr_paper": ("gfasr, paper's model", {"model": "paper"}),
 }
 RANDOM_DRAWS = 10
 MAX_LOG_VALUE = 25
+
+
+def display_name(name: str) -> str:
+    """Of a variant or a method. The baselines keep the paper's names."""
+    label = label_of(name)
+    return VARIANTS[name][0] if name in VARIANTS else label[0].upper() + label[1:]
 
 
 def on_log_scale(matrix: np.ndarray) -> np.ndarray:
@@ -35,7 +43,7 @@ def run_ablation(trial: Trial) -> pd.DataFrame:
     """The ARI of k-means++ in percent, by `variant` and `n_features`. No selector is told the class count."""
     trial = replace(trial, matrix=on_log_scale(trial.matrix))
     selectors = [
-        *((name, GFASR(random_state=trial.seed, **changes)) for name, changes in VARIANTS.items()),
+        *((name, GFASR(random_state=trial.seed, **changes)) for name, (_, changes) in VARIANTS.items()),
         ("laplacian", LaplacianScore()),
         ("variance", TopVariance()),
         *(("random", RandomGenes(random_state=derived_seed(trial.seed, draw))) for draw in range(RANDOM_DRAWS)),

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gfasr.baselines import RandomGenes
 from gfasr.baselines.grids import GRIDS as BASELINE_GRIDS
-from gfasr.baselines.grids import decades, make_baseline, settings_grid
-from gfasr.ranked_selector import RankedSelector
-from gfasr.selector import GFASR
+from gfasr.baselines.grids import decades, settings_grid
+from gfasr.baselines.registry import make_selector
+from gfasr.model.estimator import RankedSelector
 
 MAX_SETTINGS = 49
 
@@ -43,12 +42,9 @@ def derived_seed(*numbers: int) -> int:
     return int(np.random.SeedSequence(numbers).generate_state(1)[0])
 
 
-def make_selector(method: str, setting: dict[str, Any], n_classes: int, seed: int, max_iter: int) -> RankedSelector:
+def selector_for(method: str, setting: dict[str, Any], n_classes: int, seed: int, max_iter: int) -> RankedSelector:
     """The class count goes to the methods that take a number of clusters, and `max_iter` to the paper's model."""
-    if method == "gfasr":
-        return GFASR(random_state=seed, **setting)
-    if method == "gfasr_paper":
-        return GFASR(model="paper", n_components=n_classes, max_iter=max_iter, random_state=seed, **setting)
     if method == "random":
-        return RandomGenes(random_state=derived_seed(seed, setting["draw"]))
-    return make_baseline(method, n_classes, seed, **setting)
+        seed, setting = derived_seed(seed, setting["draw"]), {}
+    limit = {"max_iter": max_iter} if method == "gfasr_paper" else {}
+    return make_selector(method, n_classes, seed, **limit, **setting)

@@ -18,7 +18,7 @@ REQUIRED_METHODS = ("random", "gfasr_paper", "gfasr")
 
 
 @dataclass(frozen=True)
-class Plan:
+class Reproduction:
     """The `paper` section of config.yaml. Data sets have lower-case names here, as in the catalogue."""
 
     sets: list[str]

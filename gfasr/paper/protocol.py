@@ -14,7 +14,7 @@ import pandas as pd
 from gfasr.baselines import panels
 from gfasr.evaluation.kmeans import kmeans_runs
 from gfasr.evaluation.metrics import score_clusterings
-from gfasr.paper.grids import derived_seed, make_selector, settings_of
+from gfasr.paper.grids import derived_seed, selector_for, settings_of
 
 Panels = Mapping[int, np.ndarray]
 
@@ -67,7 +67,7 @@ def run_grid(
     def choose(setting: dict[str, Any]) -> Panels:
         if method == "ALLFEA":
             return trial.all_features()
-        return panels(make_selector(method, setting, trial.n_classes, trial.seed, max_iter), trial.matrix, trial.sizes)
+        return panels(selector_for(method, setting, trial.n_classes, trial.seed, max_iter), trial.matrix, trial.sizes)
 
     settings = settings_of(method, max_settings)
     chosen, searched = {}, {}

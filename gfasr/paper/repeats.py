@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from gfasr.paper.grids import derived_seed, make_selector
+from gfasr.paper.grids import derived_seed, selector_for
 from gfasr.selector import GFASR
 
 MODELS = ("gfasr_paper", "gfasr")
@@ -28,7 +28,7 @@ def fit_twice(matrix: np.ndarray, n_classes: int, sizes: Sequence[int], seed: in
     histories, overlaps = [], []
     for method in MODELS:
         first, second = (
-            make_selector(method, {}, n_classes, start, GFASR().max_iter).fit(matrix)
+            selector_for(method, {}, n_classes, start, GFASR().max_iter).fit(matrix)
             for start in (seed, derived_seed(seed))
         )
         history = {"iteration": np.arange(first.n_iter_) + 1, "objective": first.objective_}

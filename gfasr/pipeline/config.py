@@ -13,7 +13,7 @@ from typing import Any
 import yaml
 
 from gfasr.errors import InputError
-from gfasr.io import read_text
+from gfasr.io.text import read_text
 from gfasr.pipeline.schemas import load_schema, validate
 
 # YAML 1.1 reads 1e-4 as text, and `snakemake --config` gives nested numbers as text.

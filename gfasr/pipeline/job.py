@@ -3,49 +3,71 @@
 from __future__ import annotations
 
 import logging
+import os
 import sys
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from gfasr.errors import InputError, describe_os_error
 
-ERROR_SUFFIX = ".error"
+# Beside a job's log.
+ERROR_SUFFIX, PROGRESS_SUFFIX = ".error", ".progress"
+# Set while `gfasr run` shows the jobs' progress and errors itself.
+WATCHED = "GFASR_WATCHED"
 logger = logging.getLogger("gfasr")
 
 
-def run_stage(stage: str, arguments: Mapping[str, Any], log: str) -> int:
-    """Call `module.function` of gfasr.pipeline.stages, and return the exit status."""
-    logging.basicConfig(
-        filename=log, filemode="w", encoding="utf-8", level=logging.WARNING, format="%(asctime)s %(message)s"
-    )
+@dataclass(frozen=True)
+class Job:
+    title: str
+    stage: str  # MODULE.FUNCTION in gfasr.pipeline.stages
+    arguments: Mapping[str, Any]
+    log: Path
+    threads: int
+
+    def function(self) -> Callable[..., None]:
+        module, name = self.stage.split(".")
+        return getattr(import_module("gfasr.pipeline.stages." + module), name)
+
+
+def run_job(job: Job) -> int:
+    """Call the stage in this process, and return the exit status."""
+    from gfasr import progress
+
     logging.raiseExceptions = False  # on a full disk the stage's own error is the one to show
     logger.setLevel(logging.INFO)
     warnings.showwarning = lambda message, *_, **__: logger.warning("Warning: %s", message)
-    module, function = stage.rsplit(".", 1)
-    error_file = Path(log).with_suffix(ERROR_SUFFIX)
-    error_file.unlink(missing_ok=True)
+    progress.show_in_file(job.log.with_suffix(PROGRESS_SUFFIX))
+    job.log.with_suffix(ERROR_SUFFIX).unlink(missing_ok=True)
     try:
-        getattr(import_module(f"gfasr.pipeline.stages.{module}"), function)(**arguments)
+        logging.basicConfig(filename=job.log, filemode="w", encoding="utf-8", format="%(asctime)s %(message)s")
+        job.function()(**job.arguments)
     except InputError as fault:
-        message = str(fault)
+        return fail(job, str(fault))
     except OSError as fault:
-        message = describe_os_error(fault)
+        return fail(job, describe_os_error(fault))
     except MemoryError:
-        message = "The job ran out of memory. Give it more, with --retries on a cluster."
-    except Exception:
-        logger.exception("The stage %s failed.", stage)
-        raise
-    else:
-        return 0
-    # Below logs/ the path is the rule's name and then the data set's.
-    parts = Path(log).with_suffix("").parts
-    job = " ".join(parts[len(parts) - parts[::-1].index("logs") :][:2]) if "logs" in parts else stage
-    logger.error("Error: %s", message)
-    print(f"gfasr: error: [{job}] {message}", file=sys.stderr)
+        return fail(job, "The job ran out of memory. Give it more, with --retries on a cluster.")
+    except Exception as fault:
+        logger.exception("The stage %s failed.", job.stage)
+        return fail(job, f"{type(fault).__name__}: {fault}. This is a fault in gfasr. Please report it with {job.log}.")
+    finally:
+        job.log.with_suffix(PROGRESS_SUFFIX).unlink(missing_ok=True)
+    return 0
+
+
+def fail(job: Job, cause: str) -> int:
+    """Leave the cause where the run finds it at its end."""
+    if logging.root.handlers:
+        logger.error("Error: %s", cause)
     with suppress(OSError):
-        error_file.write_text(f"[{job}] {message}", encoding="utf-8")
+        job.log.with_suffix(ERROR_SUFFIX).write_text(f"[{job.title}] {cause}", encoding="utf-8", errors="replace")
+        if os.environ.get(WATCHED):
+            return 2
+    print(f"gfasr: error: [{job.title}] {cause}", file=sys.stderr)
     return 2

@@ -1,60 +1,112 @@
-"""What a result was made from: the input's checksums, the settings and the software."""
+"""What a result was made from: the input's checksums, the code, the settings and the software."""
 
 from __future__ import annotations
 
 import hashlib
 import os
 import platform
-from collections.abc import Mapping
+import re
+import time
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import gfasr
+from gfasr.atomic import read_json, write_json
+from gfasr.io.companions import files_read
 from gfasr.pipeline.location import PACKAGE
 
-LIBRARIES = (
-    "snakemake",
-    "numpy",
-    "scipy",
-    "scikit-learn",
-    "numba",
-    "pandas",
-    "anndata",
-    "scanpy",
-    "igraph",
-    "matplotlib",
-)
+LIBRARIES = "snakemake numpy scipy scikit-learn numba pandas anndata scanpy igraph matplotlib"
+REMEMBERED_CHECKSUMS = Path(".snakemake/gfasr/checksums")
+# A file that changed this recently could change again within the same tick of its clock.
+SETTLING_SECONDS = 2
+_IMPORT = re.compile(r"^ *from (gfasr[\w.]*) import (\([^)]*|.*)|import_module\(f\"(gfasr\.[\w.]+)\.\{", re.MULTILINE)
 
 
 def sha256_of(path: str | os.PathLike[str]) -> str:
-    """Of a file, or of a folder's sorted list of files and their checksums."""
-    path = Path(path)
-    if path.is_dir():
-        files = sorted(file for file in path.rglob("*") if file.is_file())
-        listing = "".join(f"{sha256_of(file)}  {file.relative_to(path).as_posix()}\n" for file in files)
-        return hashlib.sha256(os.fsencode(listing)).hexdigest()
-    with path.open("rb") as stream:
+    with Path(path).open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def source_fingerprint() -> str:
-    """The version and a digest of the code, since installs from git share a version number."""
-    digest = hashlib.sha256()
-    for path in sorted(PACKAGE.rglob("*")):
-        if path.suffix in (".py", ".html", ".css", ".js") and "_workflow" not in path.relative_to(PACKAGE).parts:
-            digest.update(path.read_bytes())
-    return f"{gfasr.__version__}+{digest.hexdigest()[:12]}"
+def _digest(text: object) -> str:
+    return hashlib.sha256(os.fsencode(str(text))).hexdigest()
+
+
+def _checksums_of(path: Path, files: list[Path]) -> dict[str, str]:
+    if not path.is_dir():
+        return {str(file): sha256_of(file) for file in files}
+    return {str(path): _digest("".join(f"{sha256_of(f)}  {f.relative_to(path).as_posix()}\n" for f in sorted(files)))}
+
+
+def checksums(*paths: str | None) -> dict[str, str]:
+    """The sha256 of each file that reading these paths opens. A folder has one, of its list of such checksums.
+
+    They are remembered with the files' sizes and times, so that a large input is not read at every start.
+    """
+    found: dict[str, str] = {}
+    for path in map(Path, filter(None, paths)):
+        files, note = files_read(path), REMEMBERED_CHECKSUMS / _digest((path, path.absolute()))
+        states = [file.stat() for file in files]
+        state = _digest([files, *((each.st_size, each.st_ino, each.st_mtime_ns, each.st_ctime_ns) for each in states)])
+        with suppress(OSError, ValueError, KeyError):
+            found |= read_json(note)[state]
+            continue
+        settled = all(time.time() - each.st_ctime > SETTLING_SECONDS for each in states)
+        found |= (computed := _checksums_of(path, files))
+        with suppress(OSError, UnicodeError):
+            write_json(note, {state: computed} if settled else {})
+    return found
+
+
+@cache
+def _imported_by(source: Path) -> list[Path]:
+    """The package's files that `source` imports, with every module of a package that it imports by name."""
+
+    def files_of(module: str) -> Iterator[Path]:
+        path = PACKAGE.parent.joinpath(*module.split("."))
+        yield from filter(Path.is_file, (path.with_suffix(".py"), path / "__init__.py"))
+
+    found: list[Path] = []
+    for module, names, package in _IMPORT.findall(source.read_text(encoding="utf-8")):
+        found += PACKAGE.parent.joinpath(*package.split(".")).glob("*.py") if package else files_of(module)
+        found += (file for name in re.findall(r"\w+", names) for file in files_of(f"{module}.{name}"))
+    # The top of the package names every other part.
+    return [file for file in found if file != PACKAGE / "__init__.py"]
+
+
+def digest_of_files(paths: Iterable[Path]) -> str:
+    return _digest([_source_checksum(path) for path in sorted(paths)])[:12]
+
+
+_source_checksum = cache(sha256_of)
+
+
+def code_of(stage: str) -> str:
+    """The version and a digest of all the code that a module of `stages` can reach."""
+    reached = [PACKAGE / f"pipeline/stages/{stage}.py"]
+    for source in reached:
+        reached += dict.fromkeys(file for file in _imported_by(source) if file not in reached)
+    return f"{gfasr.__version__}+{digest_of_files(reached)}"
 
 
 def software_versions() -> dict[str, str]:
-    versions = {"gfasr": source_fingerprint(), "python": platform.python_version()}
-    for library in LIBRARIES:
+    """gfasr's has a digest of its code, since installs from git share a version number."""
+    sources = (path for path in PACKAGE.rglob("*.py") if "_workflow" not in path.relative_to(PACKAGE).parts)
+    versions = {"gfasr": f"{gfasr.__version__}+{digest_of_files(sources)}", "python": platform.python_version()}
+    for library in LIBRARIES.split():
         with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)
     return versions
+
+
+def write_provenance(settings: Mapping[str, Any], listings: Iterable[str], path: str) -> dict[str, Any]:
+    inputs = {name: digest for listing in listings for name, digest in read_json(listing).items()}
+    write_json(path, record := {"settings": settings, "inputs": inputs, "software": software_versions()})
+    return record
 
 
 def recorded_settings(settings: Mapping[str, Any], datasets: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +10,11 @@ BASE_MEMORY_MB = 1500
 # Beyond this a stage that streams grows only with the number of samples, not with their values.
 STREAMING_MEMORY_MB = 3000
 STREAMING_SHARE = 0.1
-STREAMED_SUFFIXES = (".h5ad", ".zarr", ".npy", ".json")
+STREAMED_SUFFIXES = (".h5ad", ".zarr", ".h5")
 MB_PER_THREAD = 50
 MB_PER_MINUTE = 200
+MB_PER_SUBSAMPLE_JOB = 20
+MAX_SUBSAMPLE_JOBS = 5
 
 
 def size_mb(paths: Iterable[str]) -> float:
@@ -21,13 +23,12 @@ def size_mb(paths: Iterable[str]) -> float:
     return sum(file.stat().st_size for file in files if file.is_file()) / 1e6
 
 
-def memory(per_mb: float = 8, *, streams: bool = False) -> Callable[..., int]:
+def memory(per_mb: float = 8, *, streams: bool = True) -> Callable[..., int]:
     def megabytes(wildcards: Any, input: Iterable[str], attempt: int) -> int:
         paths = [str(path) for path in input]
-        needed = per_mb * size_mb(paths)
-        if streams and all(path.endswith(STREAMED_SUFFIXES) for path in paths):
-            needed = min(needed, STREAMING_MEMORY_MB + STREAMING_SHARE * size_mb(paths))
-        return int(BASE_MEMORY_MB + needed) * 2 ** (attempt - 1)
+        streamed = size_mb(path for path in paths if streams and path.endswith(STREAMED_SUFFIXES))
+        needed = min(per_mb * streamed, STREAMING_MEMORY_MB + STREAMING_SHARE * streamed)
+        return int(BASE_MEMORY_MB + needed + per_mb * (size_mb(paths) - streamed)) * 2 ** (attempt - 1)
 
     return megabytes
 
@@ -44,3 +45,11 @@ def threads_for(most: int) -> Callable[..., int]:
         return min(most, 1 + int(size_mb(map(str, input)) / MB_PER_THREAD))
 
     return threads
+
+
+def subsample_jobs(settings: Mapping[str, Any], source: str | None) -> int:
+    """The jobs that share a data set's subsamples. The catalogue's sets, which have no `source`, are small."""
+    jobs = settings["subsample_jobs"]
+    if jobs == "auto":
+        jobs = min(1 + int(size_mb(filter(None, [source])) / MB_PER_SUBSAMPLE_JOB), MAX_SUBSAMPLE_JOBS)
+    return min(jobs, settings["subsamples"])

@@ -3,26 +3,29 @@
 from __future__ import annotations
 
 import errno
+import os
 import re
 import shutil
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
+from gfasr.atomic import lock
 from gfasr.errors import InputError, describe_os_error
+from gfasr.pipeline import forking
 from gfasr.pipeline.config import read_config
-from gfasr.pipeline.job import ERROR_SUFFIX
+from gfasr.pipeline.job import ERROR_SUFFIX, WATCHED
 from gfasr.pipeline.sheet import Dataset
 
 CONFIG_FILE = Path("config.yaml")
 # Snakemake splits a cluster job's wildcards at commas and strips their quotes. SLURM expands % in a log's path.
 UNFIT_IN_JOB_NAME = re.compile("[,'\"%]")
 FULL_DISK_BYTES = 2**20
-_held_locks: list[FileLock] = []
+_held_locks: list[object] = []
+# The results folder and the data sets' names by folder, for `gfasr run` to end with.
+current: dict[str, Any] = {}
 
 
 @contextmanager
@@ -30,8 +33,8 @@ def reported_plainly() -> Iterator[None]:
     """End with the message alone. Snakemake would wrap an exception in a traceback."""
     try:
         yield
-    except InputError as fault:
-        print(f"gfasr: error: {fault}", file=sys.stderr)
+    except (InputError, OSError) as fault:
+        print(f"gfasr: error: {describe_os_error(fault) if isinstance(fault, OSError) else fault}", file=sys.stderr)
         raise SystemExit(2) from None
 
 
@@ -68,27 +71,31 @@ def check_fit_for_cluster(results: str, datasets: Iterable[Dataset]) -> None:
             )
 
 
-def begin(results: str) -> None:
+def begin(results: str, datasets: Mapping[str, Dataset], *, local: bool) -> None:
     """Claim the results folder until this process ends, and forget the last run's errors."""
-    logs = Path(results, "logs")
-    logs.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(logs / ".lock", timeout=0, thread_local=False)
+    if not local:
+        check_fit_for_cluster(results, datasets.values())
     try:
-        with suppress(NotImplementedError):  # some cluster file systems have no locks
-            lock.acquire()
-    except Timeout:
+        _held_locks.append(lock(Path(results, "logs/.lock"), wait=False))
+    except BlockingIOError:
         raise InputError(f"{results}: another run is writing here. Wait for it to end, or set `results`.") from None
-    _held_locks.append(lock)
-    for error in logs.rglob(f"*{ERROR_SUFFIX}"):
+    for error in Path(results, "logs").rglob(f"*{ERROR_SUFFIX}"):
         error.unlink()
+    if local:
+        forking.offer()
+
+
+def causes_of_failure(results: str | Path) -> list[str]:
+    errors = Path(results, "logs").rglob(f"*{ERROR_SUFFIX}") if _held_locks else ()
+    messages = {error.read_text(encoding="utf-8") for error in errors} - {""}
+    # On a full disk a job may be unable to start, or to leave its message.
+    folder = results if Path(results).exists() else "."
+    if not messages and shutil.disk_usage(folder).free < FULL_DISK_BYTES:
+        messages = {describe_os_error(OSError(errno.ENOSPC, "", str(results)))}
+    return sorted(messages)
 
 
 def repeat_errors(results: str) -> None:
     """Print what went wrong last, where it is not buried in Snakemake's output."""
-    errors = Path(results, "logs").rglob(f"*{ERROR_SUFFIX}")
-    messages = {error.read_text(encoding="utf-8") for error in errors} - {""}
-    # On a full disk a job may be unable to start, or to leave its message.
-    if not messages and shutil.disk_usage(results).free < FULL_DISK_BYTES:
-        messages = {describe_os_error(OSError(errno.ENOSPC, "", results))}
-    for message in sorted(messages):
+    for message in () if os.environ.get(WATCHED) else causes_of_failure(results):
         print(f"\ngfasr: error: {message}", file=sys.stderr)

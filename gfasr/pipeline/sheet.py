@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from gfasr.errors import InputError, warn
-from gfasr.io import READ_OPTIONS, ReadOptions, read_records
+from gfasr.io.options import READ_OPTIONS, ReadOptions
 from gfasr.pipeline.catalogue import Entry
 from gfasr.pipeline.config import split_list
 from gfasr.pipeline.location import WORKFLOW_ROOT
@@ -20,6 +20,7 @@ from gfasr.preprocessing import PREPROCESS_OPTIONS, PreprocessOptions
 
 # The results folder has these itself.
 RESERVED_NAMES = ("logs", "paper", "report.html", "summary.tsv", "provenance.json")
+CATALOGUE_PREFIX = "catalogue:"
 FREE_COLUMNS = ("notes", "note", "comment", "comments", "description")
 _SNAKEMAKE_SYNTAX = re.compile(r"[{}]|<\w+>")
 _EXTENSIONS = re.compile(r"(\.[a-z][a-z0-9]{1,4})?(\.(gz|bz2|xz))?$", re.IGNORECASE)
@@ -83,6 +84,8 @@ def _rows(listed: str | list[dict[str, Any]]) -> Iterator[tuple[str, Path, dict[
     sheet = Path(listed).expanduser()
     if not sheet.exists() and listed == load_schema("config")["properties"]["datasets"]["default"]:
         sheet = WORKFLOW_ROOT / listed
+    from gfasr.io.tables.records import read_records  # here, since it needs pandas
+
     for line, row in read_records(sheet, _columns()).iterrows():
         yield f"{sheet}, line {line}", sheet.parent, row.to_dict()
 
@@ -132,7 +135,13 @@ def _dataset(
     cells = _filled_cells(place, row)
     validate(cells, "datasets", place)
     source, path = cells["source"], None
-    if entry := catalogue.get(source.lower()):
+    if entry := catalogue.get(source.lower().removeprefix(CATALOGUE_PREFIX)):
+        own = [path for path in (Path(source), folder / source) if path.exists()]
+        if own and own[0].resolve().parent != Path(settings["results"]).resolve():
+            raise InputError(
+                f"{place}: {source!r} names both a public data set and {own[0].absolute()}. Write ./{source} for "
+                f"your own data, or {CATALOGUE_PREFIX}{entry.name} for the public set."
+            )
         source, cells = entry.name, entry.defaults | cells
     else:
         is_bare_word = Path(source).stem == source

@@ -10,10 +10,11 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from gfasr.discovery.groups import STABLE
 from gfasr.errors import InputError
-from gfasr.evaluation.groups import STABLE
-from gfasr.pl.style import BLUE, GREY, ORANGE, colour, count_axis, finish, marker, plain, start, stored
-from gfasr.stored import ranked_positions, selection_record
+from gfasr.pl.style import BLUE, GREY, ORANGE, colour, count_axis, finish, marker, plain, start
+from gfasr.record.selection import ranked_positions, selection_record
+from gfasr.record.steps import stored
 
 AXIS_LABELS = {
     "neighborhoods_kept": "Neighbourhoods kept",
@@ -62,7 +63,7 @@ def gene_count(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, sh
 
 def group_count(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None) -> Axes | None:
     """The stability of the weakest group, for each number of groups that was tried."""
-    found = stored(adata, f"{key}_clusters", "gfasr.tl.cluster_samples")
+    found = stored(adata, "clusters", key)
     axes = _choice(ax, found["tried"], found["weakest"], found["n_clusters"], STABLE, "Stable")
     axes.set(xlabel="Groups", ylabel="Stability of the weakest group", ylim=(0, 1.05), xticks=found["tried"])
     return finish(axes, ax, show)
@@ -79,7 +80,7 @@ def _choice(ax: Axes | None, x: np.ndarray, y: np.ndarray, chosen: int, level: f
 
 def structure(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None) -> Axes | None:
     """The correlation among the top genes, in the data and in its shuffled copies."""
-    found = stored(adata, f"{key}_structure", "gfasr.tl.check_structure")
+    found = stored(adata, "structure", key)
     shuffled = np.asarray(found["shuffled"])
     axes = start(ax)
     axes.axhline(found["needed"], color=GREY, linestyle="--", linewidth=1, label="Needed")
@@ -104,7 +105,7 @@ def comparison(
 
     `data` is an AnnData after `gfasr.tl.compare_panels`, or a table with `method`, `n_genes` and the score.
     """
-    table = data if isinstance(data, pd.DataFrame) else stored(data, f"{key}_comparison", "gfasr.tl.compare_panels")
+    table = data if isinstance(data, pd.DataFrame) else stored(data, "comparison", key)
     axes = start(ax)
     for number, (method, rows) in enumerate(table.groupby("method", sort=False, observed=True)):
         if method == "all_genes":

@@ -9,9 +9,10 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from gfasr.evaluation.coordinates import dense_columns
-from gfasr.pl.style import BLUE, PALE_BLUE, colour, finish, plain, start, stored
-from gfasr.stored import excerpt, panel_positions, sample_column
+from gfasr.numerics.blocks import to_dense
+from gfasr.pl.style import BLUE, PALE_BLUE, colour, finish, plain, start
+from gfasr.record.selection import excerpt, panel_positions, sample_column
+from gfasr.record.steps import stored
 
 MAX_HEATMAP_SAMPLES = 1000
 COLOUR_LIMIT = 2.5
@@ -38,9 +39,9 @@ def heatmap(
     Samples are sorted by `groupby`, by default the groups of `gfasr.tl.cluster_samples` if there are any,
     and genes by the group in which they are highest.
     """
-    data = excerpt(adata, key, MAX_HEATMAP_SAMPLES)
+    data = excerpt(adata, key, MAX_HEATMAP_SAMPLES, only_warn=True)
     genes = data.panel[:n_genes]
-    values = dense_columns(data.matrix, genes)
+    values = to_dense(data.matrix[:, genes])
     values = (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-12)
     column = sample_column(adata, groupby or (f"{key}_cluster" if f"{key}_cluster" in adata.obs else None))
     groups = pd.Categorical(np.zeros(adata.n_obs) if column is None else column)[data.rows]
@@ -69,9 +70,11 @@ def heatmap(
 def stability(
     adata: AnnData, n_genes: int = 20, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None
 ) -> Axes | None:
-    """How often the best genes, or their substitutes, are selected in subsamples."""
-    stored(adata, f"{key}_stability", "gfasr.tl.gene_stability")
-    genes = panel_positions(adata, key)[:n_genes]
+    """How often the best genes, or their substitutes, are selected in subsamples. Included genes are left out."""
+    stored(adata, "stability", key)
+    genes = panel_positions(adata, key)
+    scored = adata.var[f"{key}_frequency"].notna().to_numpy()[genes]
+    genes = (genes[scored] if scored.any() else genes)[:n_genes]
     var, rows = adata.var.iloc[genes], np.arange(len(genes))
     axes = start(ax, (5, 1.2 + 0.15 * len(genes)))
     axes.barh(rows, var[f"{key}_frequency_or_substitute"], color=PALE_BLUE, label="It or a substitute")

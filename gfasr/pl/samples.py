@@ -9,9 +9,9 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
+from gfasr.numerics.blocks import uniform_rows
 from gfasr.pl.style import BLUE, GREY, colour, finish, marker, plain, start
-from gfasr.solver.sampling import uniform_rows
-from gfasr.stored import sample_column, selection_record
+from gfasr.record.selection import sample_column, selection_record
 
 MAX_POINTS = 5000
 MAX_VECTOR_POINTS = 500

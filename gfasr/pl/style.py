@@ -3,13 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
-from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
-
-from gfasr.errors import InputError
 
 # Okabe and Ito's colours, then Paul Tol's muted ones. All are told apart with colour blindness.
 PALETTE = (
@@ -74,9 +70,3 @@ def count_axis(ax: Axes, counts: Sequence[int], label: str) -> None:
     ax.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
     ax.xaxis.set_minor_locator(NullLocator())
     ax.set_xlabel(label)
-
-
-def stored(adata: AnnData, name: str, made_by: str) -> Any:
-    if name not in adata.uns:
-        raise InputError(f"There is no uns[{name!r}] to plot. Run {made_by} first.")
-    return adata.uns[name]

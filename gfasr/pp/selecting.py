@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import asdict
+from functools import partial
 from numbers import Integral
 from typing import Any, Literal
 
@@ -13,15 +14,16 @@ from anndata import AnnData
 
 import gfasr
 from gfasr.checks import check_count, count_selected
+from gfasr.discovery.panel_size import choose_panel_size
 from gfasr.errors import InputError, name_some, warn
-from gfasr.evaluation.panel_size import choose_panel_size
+from gfasr.model.estimator import ranks_from_order
+from gfasr.model.selection import run_selection
+from gfasr.numerics.blocks import RowBlocks, spread
+from gfasr.numerics.survey import Survey
 from gfasr.pp.gene_names import Pattern, as_list, excluded_mask, included_positions, pattern_text
-from gfasr.ranked_selector import ranks_from_order
-from gfasr.selection import run_selection
+from gfasr.record.selection import FORMAT_VERSION, checksums, sample_column, values_of
+from gfasr.record.steps import store
 from gfasr.selector import GFASR
-from gfasr.solver.blocks import RowBlocks
-from gfasr.solver.survey import Survey
-from gfasr.stored import FORMAT_VERSION, sample_column, values_of
 
 # A log of any base stays far below this.
 MAX_LOG_VALUE = 100
@@ -81,7 +83,11 @@ def select_genes(
     - `var["gfasr_rank"]` is 1 for the best, with each rank once. Ties go to the earlier gene.
     - `var["gfasr_score"]` is the gene's gain in coverage, or NaN if it was masked or excluded.
     - `obsm["X_gfasr"]` is the samples' embedding.
+    - `var["gfasr_mean"]`, `var["gfasr_scale"]` and `varm["gfasr_components"]` project a new sample x on the
+      embedding's axes, as `((x - mean) * scale) @ components`.
     - `uns["gfasr"]` has the parameters, the objective's history and, with "auto", the `gene_count_curve`.
+
+    Whatever `gfasr.tl` computed from an earlier selection under the same key is removed.
     """
     if not isinstance(adata, AnnData):
         raise InputError(f"select_genes takes an AnnData, not {type(adata).__name__}. gfasr.GFASR takes arrays.")
@@ -129,6 +135,7 @@ def select_genes(
         "objective": fit.solution.objective,
         "converged": fit.solution.converged,
         "n_graph_components": fit.solution.n_graph_pieces,
+        "n_samples": adata.n_obs,
         "n_samples_fitted": len(fit.fitted_rows),
         "n_candidates": len(genes),
     }
@@ -140,19 +147,26 @@ def select_genes(
         record["n_top_genes"] = count_selected(int(n_top_genes), fit.n_usable)
 
     ranks = ranks_from_order(np.concatenate([genes[fit.order], np.flatnonzero(~allowed)]))
-    scores = np.full(adata.n_vars, np.nan)
-    scores[genes] = fit.scores
     selected = ranks <= record["n_top_genes"]
-    columns = {"highly_variable": selected, f"{key_added}_rank": ranks, f"{key_added}_score": scores}
+    for_all_genes = partial(spread, positions=genes, length=adata.n_vars)
     if not inplace:
-        table = pd.DataFrame(columns, index=adata.var_names.copy())
+        columns = {f"{key_added}_rank": ranks, f"{key_added}_score": for_all_genes(fit.scores)}
+        table = pd.DataFrame({"highly_variable": selected, **columns}, index=adata.var_names.copy())
         return table[selected] if subset else table
 
-    # First, since on a view this makes the one copy, with anndata's warning.
-    adata.obsm[f"X_{key_added}"] = fit.embedding.astype(np.float32, copy=False)
-    for name, column in columns.items():
-        adata.var[name] = column
-    adata.uns[key_added] = record
+    sums = checksums(fit.fitted_matrix, ranks[genes], record["n_top_genes"])
+    fields = {
+        "uns/{}": record,
+        "var/{}_rank": ranks,
+        "var/{}_score": for_all_genes(fit.scores),
+        "var/{}_mean": for_all_genes(fit.means, missing=0),
+        "var/{}_variance": for_all_genes(fit.variances),
+        "var/{}_scale": for_all_genes(fit.scales, missing=0),
+        "varm/{}_components": for_all_genes(fit.components.astype(np.float32), missing=0),
+        "obsm/X_{}": fit.embedding.astype(np.float32, copy=False),
+        "obsm/{}_checksum": spread(sums, fit.fitted_rows, adata.n_obs),
+    }
+    store(adata, "selection", key_added, fields)
     if subset:
         adata._inplace_subset_var(selected)
     return None
@@ -180,10 +194,11 @@ def _gene_mask(adata: AnnData, mask_var: str | np.ndarray | pd.Series | None) ->
 
 
 def _warn_unless_logs(found: Survey) -> None:
-    if found.whole_numbers and found.lowest >= 0 and found.highest > 1:
+    highest = found.column_highest[found.varies].max(initial=0)
+    if not found.n_fractional and not found.n_negative and highest > 1:
         finding = "The values look like raw counts"
-    elif found.highest > MAX_LOG_VALUE:
-        finding = f"The values reach {found.highest:,.0f}"
+    elif highest > MAX_LOG_VALUE:
+        finding = f"The values reach {highest:,.0f}"
     else:
         return
     warn(

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gfasr.preprocessing.profile import Profile
+from gfasr.numerics.survey import Survey
 
 DESCRIPTIONS = {
     "counts": "counts",
@@ -22,9 +22,9 @@ _HIGHEST_MASS_SPECTROMETRY_LOG = 45
 _BARCODE = re.compile("[ACGT]{12,}")
 
 
-def find_values(profile: Profile) -> tuple[str, str]:
+def find_values(profile: Survey) -> tuple[str, str]:
     """Return the kind of the values, and the evidence for it."""
-    lowest, highest = profile.lowest, profile.highest
+    lowest, highest = profile.column_lowest.min(), profile.column_highest.max()
     sampled = profile.sampled if profile.sampled.size else np.array([lowest, highest])
     low, median, high = np.quantile(np.abs(sampled), [0.01, 0.5, 0.99])
     zeros = profile.zero_share
@@ -33,7 +33,7 @@ def find_values(profile: Profile) -> tuple[str, str]:
     if profile.n_negative:
         if high > 2 * _HIGHEST_LOG and not is_centred(profile):
             return "intensities", f"they {span}, and are mostly positive, as after background subtraction"
-        return "log", f"they {span}, and {profile.n_negative / profile.n_nonzero:.0%} are negative"
+        return "log", f"they {span}, and {profile.n_negative / profile.n_filled:.0%} are negative"
     n_at_floor = np.count_nonzero(sampled == lowest)
     # Filtered counts have a lowest value too, but it is hardly commoner than the next one.
     n_just_above = int(np.count_nonzero((sampled > lowest) & (sampled <= lowest + 1)))
@@ -42,7 +42,7 @@ def find_values(profile: Profile) -> tuple[str, str]:
     if not profile.n_fractional:
         return "counts", f"they are whole numbers that {span}"
 
-    totals = profile.sample_totals[profile.sample_totals > 0]
+    totals = profile.row_totals[profile.row_totals > 0]
     if np.allclose(totals, 1e6, rtol=0.01):
         return "tpm", "each sample sums to a million"
     if highest <= _HIGHEST_LOG:
@@ -59,16 +59,16 @@ def find_values(profile: Profile) -> tuple[str, str]:
         return "ratios", f"they {span}, with a median of {median:.3g} and a long upper tail"
     if zeros < 0.01:
         return "intensities", f"they {span}, with fractions and hardly a zero"
-    if (whole := 1 - profile.n_fractional / profile.n_nonzero) > 0.25:
+    if (whole := 1 - profile.n_fractional / profile.n_filled) > 0.25:
         return "counts", f"they {span} and {whole:.0%} are whole numbers, as in estimates by Salmon or RSEM"
     return "tpm", f"they {span}, with fractions, and {zeros:.0%} are zero"
 
 
-def is_centred(profile: Profile) -> bool:
-    return profile.n_negative > 0.4 * profile.n_nonzero
+def is_centred(profile: Survey) -> bool:
+    return profile.n_negative > 0.4 * profile.n_filled
 
 
-def find_assay(profile: Profile, values: str, sample_names: Sequence[str]) -> tuple[str, str]:
+def find_assay(profile: Survey, values: str, sample_names: Sequence[str]) -> tuple[str, str]:
     """Return "bulk" or "single_cell", and the evidence for it."""
     if values in ("intensities", "ratios"):
         return "bulk", "such values come from arrays"
@@ -79,10 +79,10 @@ def find_assay(profile: Profile, values: str, sample_names: Sequence[str]) -> tu
     if profile.shape[0] < 30:
         return "bulk", f"there are only {profile.shape[0]}"
     # Bulk data has many zeros too, but in genes that are barely expressed anywhere.
-    expressed = np.flatnonzero(profile.gene_detected)
-    ranked = expressed[np.argsort(-profile.gene_totals[expressed], kind="stable")]
+    expressed = np.flatnonzero(profile.column_filled)
+    ranked = expressed[np.argsort(-profile.column_totals[expressed], kind="stable")]
     top = ranked[: max(len(ranked) // 4, 1)]
-    measured = (profile.shape[0] - profile.gene_missing[top]).sum()
-    dropout = 1 - profile.gene_detected[top].sum() / measured
+    measured = (profile.shape[0] - profile.column_missing[top]).sum()
+    dropout = 1 - profile.column_filled[top].sum() / measured
     evidence = f"{dropout:.1%} of the values in the most expressed quarter of the genes are zero"
     return ("single_cell", evidence) if dropout > 0.04 else ("bulk", f"only {evidence}")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from gfasr.io.settings import Settings, number, one_of, setting
+from gfasr.io.settings import Options, number, one_of, setting
 
 VALUES = ("counts", "tpm", "intensities", "ratios", "log")
 ASSAYS = ("bulk", "single_cell")
@@ -13,7 +13,7 @@ _COUNT = number(0, whole=True)
 
 
 @dataclass(frozen=True)
-class PreprocessOptions(Settings):
+class PreprocessOptions(Options):
     """What the user has declared. None means: work it out from the data."""
 
     values: str | None = setting(

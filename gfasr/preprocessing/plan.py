@@ -12,14 +12,15 @@ from anndata import AnnData
 
 from gfasr.errors import InputError, name_some
 from gfasr.io import limits
-from gfasr.io.blocks import gather, row_blocks
+from gfasr.numerics.blocks import RowBlocks, rows_where, stack, to_dense
+from gfasr.numerics.survey import Survey, survey
 from gfasr.preprocessing import kinds
 from gfasr.preprocessing.options import PreprocessOptions
-from gfasr.preprocessing.profile import Profile, take_profile
 from gfasr.preprocessing.size_factors import median_of_ratios
 
 # A sample with more of its values missing than this has failed, and would take good genes with it.
 _MOST_MISSING_IN_A_SAMPLE = 0.8
+_SAMPLED_VALUES = 4_000_000
 _DEFAULT_MIN_COUNT = {"counts": 10.0, "tpm": 1.0}
 
 
@@ -27,7 +28,7 @@ _DEFAULT_MIN_COUNT = {"counts": 10.0, "tpm": 1.0}
 class Plan:
     """What to do to a matrix, and the sentences that tell of it."""
 
-    profile: Profile
+    profile: Survey
     values: str
     assay: str
     reason: str
@@ -41,13 +42,9 @@ class Plan:
     warnings: list[str] = field(default_factory=list)
 
     def kept_blocks(self, matrix: Any) -> Iterator[Any]:
-        """Yield the kept part of a matrix in blocks of rows."""
-        start = 0
-        for block in row_blocks(matrix):
-            rows = self.samples[start : (start := start + block.shape[0])]
-            if rows.any():
-                block = block if rows.all() else block[rows]
-                yield block if self.genes.all() else block[:, self.genes]
+        """The kept part of a matrix in blocks of rows."""
+        blocks = RowBlocks(matrix, np.flatnonzero(self.genes), keep_type=True)
+        return (block for block in blocks.map("Preprocessing", rows_where, self.samples) if block.shape[0])
 
     def check_dense_fits(self, purpose: str, n_copies: int) -> None:
         n_samples, n_genes = int(self.samples.sum()), int(self.genes.sum())
@@ -62,7 +59,7 @@ def make_plan(matrix: Any, frame: AnnData, options: PreprocessOptions) -> Plan:
     """Decide from the values alone. Of `frame`, only the names of samples and genes are used."""
     if 0 in matrix.shape:
         raise InputError(f"The matrix is empty: {matrix.shape[0]} samples × {matrix.shape[1]} genes.")
-    plan = _identify(take_profile(matrix), frame, options)
+    plan = _identify(survey(RowBlocks(matrix), _SAMPLED_VALUES), frame, options)
     sequenced = plan.values in _DEFAULT_MIN_COUNT
     if plan.profile.n_missing:
         _drop_incomplete(plan, matrix, frame, options)
@@ -75,7 +72,7 @@ def make_plan(matrix: Any, frame: AnnData, options: PreprocessOptions) -> Plan:
     else:
         _plan_array(plan)
     if plan.profile.n_missing:
-        plan.n_imputed = sum(int(np.isnan(dense(block)).sum()) for block in plan.kept_blocks(matrix))
+        plan.n_imputed = sum(int(np.isnan(to_dense(block)).sum()) for block in plan.kept_blocks(matrix))
         plan.check_dense_fits("Imputation", n_copies=5)
         plan.steps.append(
             f"Imputed {plan.n_imputed:,} missing values, each from the {options.impute_neighbors} nearest "
@@ -85,18 +82,14 @@ def make_plan(matrix: Any, frame: AnnData, options: PreprocessOptions) -> Plan:
     return plan
 
 
-def dense(block: Any) -> np.ndarray:
-    return block.toarray() if sp.issparse(block) else block
-
-
-def _identify(profile: Profile, frame: AnnData, options: PreprocessOptions) -> Plan:
-    if n_infinite := int(profile.gene_infinite.sum()):
+def _identify(profile: Survey, frame: AnnData, options: PreprocessOptions) -> Plan:
+    if n_infinite := int(profile.column_infinite.sum()):
         raise InputError(
             f"The matrix has {n_infinite:,} infinite value(s), "
-            f"in {name_some(frame.var_names[profile.gene_infinite > 0])}. "
+            f"in {name_some(frame.var_names[profile.column_infinite > 0])}. "
             "They usually come from the log of zero. Take log(x + 1) instead, or write NA for them."
         )
-    if not profile.n_nonzero:
+    if not profile.n_filled:
         raise InputError("Every value is zero or missing. Check that this is the right file, sheet or layer.")
     found, evidence = kinds.find_values(profile)
     values = options.values or found
@@ -104,7 +97,7 @@ def _identify(profile: Profile, frame: AnnData, options: PreprocessOptions) -> P
     if profile.n_negative and values != "log" and not background:
         raise InputError(
             f"The setting `values` says {values}, but {profile.n_negative:,} values are negative (down to "
-            f"{profile.lowest:.4g}), which {kinds.DESCRIPTIONS[values]} cannot be. If they are logged, "
+            f"{profile.column_lowest.min():.4g}), which {kinds.DESCRIPTIONS[values]} cannot be. If they are logged, "
             "centred or residuals, change it to log."
         )
     assay, assay_evidence = kinds.find_assay(profile, values, frame.obs_names[:100])
@@ -128,7 +121,7 @@ def _identify(profile: Profile, frame: AnnData, options: PreprocessOptions) -> P
 
 def _drop_incomplete(plan: Plan, matrix: Any, frame: AnnData, options: PreprocessOptions) -> None:
     profile = plan.profile
-    examples = name_some(frame.var_names[profile.gene_missing > 0], 3)
+    examples = name_some(frame.var_names[profile.column_missing > 0], 3)
     holes = f"{profile.n_missing:,} missing value(s), in {examples}"
     if plan.assay == "single_cell":
         raise InputError(
@@ -139,11 +132,11 @@ def _drop_incomplete(plan: Plan, matrix: Any, frame: AnnData, options: Preproces
         plan.warnings.append(
             f"Sequencing leaves no holes, but the matrix has {holes}. If they stand for zero, write 0 instead."
         )
-    n_measured = np.count_nonzero(profile.gene_missing < profile.shape[0])
-    n_holes = profile.sample_missing - (profile.shape[1] - n_measured)
+    n_measured = np.count_nonzero(profile.column_missing < profile.shape[0])
+    n_holes = profile.row_missing - (profile.shape[1] - n_measured)
     _drop_samples(plan, frame, n_holes > _MOST_MISSING_IN_A_SAMPLE * n_measured, "with over 80% of values missing")
     n_samples = int(plan.samples.sum())
-    missing: Any = sum(np.isnan(dense(block)).sum(axis=0) for block in plan.kept_blocks(matrix))
+    missing: Any = sum(np.isnan(to_dense(block)).sum(axis=0) for block in plan.kept_blocks(matrix))
     plan.genes = (missing / n_samples <= options.max_missing) & (missing < n_samples)
     if not plan.genes.any():
         raise InputError(
@@ -187,10 +180,10 @@ def _plan_cells(plan: Plan, matrix: Any, options: PreprocessOptions) -> None:
     profile = plan.profile
     n_cells, n_genes = profile.shape
     min_genes = min(200, max(n_genes // 50, 1)) if options.min_genes is None else options.min_genes
-    plan.samples = profile.sample_detected >= min_genes
+    plan.samples = profile.row_filled >= min_genes
     if not plan.samples.any():
         raise InputError(
-            f"No cell has {min_genes} genes; the most is {profile.sample_detected.max()}. "
+            f"No cell has {min_genes} genes; the most is {profile.row_filled.max()}. "
             "Lower the setting `min_genes`, or check the setting `orientation`."
         )
     plan.parameters["min_genes"] = min_genes
@@ -200,14 +193,14 @@ def _plan_cells(plan: Plan, matrix: Any, options: PreprocessOptions) -> None:
             f"{n_cells - plan.samples.sum():,} of {n_cells:,} cells have fewer than {min_genes} genes and "
             "were dropped. Unless they are empty droplets, lower the setting `min_genes`."
         )
-    detected: Any = profile.gene_detected
+    detected: Any = profile.column_filled
     if not plan.samples.all():
         detected = sum(np.ravel((block > 0).sum(axis=0)) for block in plan.kept_blocks(matrix))
     _filter_genes(plan, detected, options, "detected")
-    totals = profile.sample_totals[plan.samples]
-    if profile.gene_detected[~plan.genes].any():
+    totals = profile.row_totals[plan.samples]
+    if profile.column_filled[~plan.genes].any():
         kept = plan.genes.astype(np.float64)
-        totals = np.concatenate([sp.csr_matrix(block) @ kept for block in row_blocks(matrix)])[plan.samples]
+        totals = np.concatenate([sp.csr_array(block) @ kept for block in RowBlocks(matrix)])[plan.samples]
     target = float(np.median(totals[totals > 0]))
     plan.size_factors = np.where(totals > 0, totals / target, 1)
     plan.transform = "log1p"
@@ -218,10 +211,10 @@ def _plan_cells(plan: Plan, matrix: Any, options: PreprocessOptions) -> None:
 def _plan_bulk(plan: Plan, matrix: Any, frame: AnnData, options: PreprocessOptions) -> None:
     min_count = _DEFAULT_MIN_COUNT[plan.values] if options.min_count is None else options.min_count
     plan.check_dense_fits("Bulk preprocessing", n_copies=3)
-    kept = gather(map(dense, plan.kept_blocks(matrix)), int(plan.samples.sum()))
+    kept: Any = stack(map(to_dense, plan.kept_blocks(matrix)), int(plan.samples.sum()))
     n_expressing = (kept >= np.float64(min_count)).sum(axis=0)
     n_passing = np.count_nonzero(n_expressing >= _min_samples(plan, options))
-    if options.min_count is None and min_count > 1 and 10 * n_passing < np.count_nonzero(plan.profile.gene_detected):
+    if options.min_count is None and min_count > 1 and 10 * n_passing < np.count_nonzero(plan.profile.column_filled):
         plan.warnings.append(
             f"The counts are very low: only {n_passing:,} gene(s) reach {min_count:g} in enough samples, "
             "so a count of 1 was taken as expressed. If the samples are cells, "

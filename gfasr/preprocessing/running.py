@@ -13,15 +13,19 @@ import scipy.sparse as sp
 from anndata import AnnData
 
 from gfasr.errors import InputError, warn
-from gfasr.io import blocks
+from gfasr.io.axes.identifiers import make_unique
 from gfasr.io.formats import h5ad
-from gfasr.io.identifiers import make_unique
+from gfasr.io.matrices import load
 from gfasr.io.reading import refuse_overwriting
 from gfasr.io.source import Source
+from gfasr.io.writing import write_blocks
+from gfasr.numerics.blocks import RowBlocks, stack, to_dense
 from gfasr.preprocessing.imputation import impute
 from gfasr.preprocessing.options import PreprocessOptions
-from gfasr.preprocessing.plan import Plan, dense, make_plan
+from gfasr.preprocessing.plan import Plan, make_plan
+from gfasr.record.selection import discard_selections
 
+MAX_LOADED_VALUES = 30_000_000
 logger = logging.getLogger(__name__)
 
 
@@ -71,9 +75,9 @@ def preprocess(adata: AnnData, **options: Any) -> AnnData:
     layers = {name: layer for name, layer in adata.layers.items() if name is not None}
     slots = {name: dict(getattr(adata, name)) for name in ("obsm", "varm", "obsp", "varp", "uns")}
     result, parts = _run(matrix, layers, AnnData(obs=adata.obs.copy(), var=adata.var.copy(), **slots), settings)
-    result.X = blocks.gather(parts.pop("X"), result.n_obs)
+    result.X = load(stack(parts.pop("X"), result.n_obs))
     for key, layer in parts.items():
-        result.layers[key.removeprefix("layers/")] = blocks.gather(layer, result.n_obs)
+        result.layers[key.removeprefix("layers/")] = load(stack(layer, result.n_obs))
     return result
 
 
@@ -94,7 +98,15 @@ def preprocess_file(source: str | os.PathLike[str], target: str | os.PathLike[st
         refuse_overwriting(source, target)
         stored = h5ad.read(opened)
         frame = AnnData(obs=stored.rows, var=stored.columns, **stored.slots)
-        blocks.write_blocks(*_run(stored.values, stored.layers, frame, settings), target)
+        write_preprocessed(frame, stored.values, stored.layers, settings, target)
+
+
+def write_preprocessed(
+    frame: AnnData, matrix: Any, layers: dict[str, Any], options: PreprocessOptions, target: str | os.PathLike[str]
+) -> None:
+    # Planning takes several passes, and a compressed file would be unpacked for each.
+    matrix = load(matrix) if matrix.size <= MAX_LOADED_VALUES else matrix
+    write_blocks(*_run(matrix, layers, frame, options), target)
 
 
 def describe(matrix: Any, frame: AnnData, **options: Any) -> dict[str, Any]:
@@ -161,9 +173,11 @@ def _run(
 
     result = frame[plan.samples, plan.genes].copy()
     result.uns = deepcopy(dict(result.uns)) | {"gfasr_preprocess": _record(plan)}
+    if plan.transform != "none" or plan.n_imputed or result.shape != frame.shape:
+        discard_selections(result)
     if plan.values in ("counts", "tpm"):
-        result.obs["total_counts"] = plan.profile.sample_totals[plan.samples]
-        result.obs["n_genes_detected"] = plan.profile.sample_detected[plan.samples]
+        result.obs["total_counts"] = plan.profile.row_totals[plan.samples]
+        result.obs["n_genes_detected"] = plan.profile.row_filled[plan.samples]
     if plan.size_factors is not None:
         result.obs["size_factor"] = plan.size_factors
     if plan.transform != "none":
@@ -172,9 +186,9 @@ def _run(
 
     transformed = _transformed(plan, matrix)
     if plan.n_imputed:
-        whole = blocks.gather((dense(block).astype(np.float64) for block in transformed), result.n_obs)
+        whole = stack(map(to_dense, transformed), result.n_obs)
         impute(whole, options.impute_neighbors)
-        transformed = blocks.row_blocks(whole)
+        transformed = iter(RowBlocks(whole))
     kept = zip(names, [matrix, *layers.values()], strict=True)
     return result, {"X": transformed} | {f"layers/{name}": plan.kept_blocks(layer) for name, layer in kept}
 
@@ -191,5 +205,5 @@ def _transformed(plan: Plan, matrix: Any) -> Iterator[Any]:
             scaled = np.log1p(cells.data / np.repeat(factors, np.diff(cells.indptr)))
             yield sp.csr_matrix((scaled.astype(np.float32), cells.indices, cells.indptr), cells.shape)
         else:
-            scaled = np.maximum(dense(block) / factors[:, None], 0)
+            scaled = np.maximum(to_dense(block) / factors[:, None], 0)
             yield np.log2(scaled if plan.transform == "log2(x)" else scaled + 1)

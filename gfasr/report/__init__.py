@@ -1,16 +1,12 @@
 """The HTML report and its figures."""
 
-# Each is saved as results/<dataset>/figures/<name>.svg.
-FIGURES = (
-    "samples",
-    "structure",
-    "heatmap",
-    "gene_count",
-    "group_count",
-    "stability",
-    "comparison",
-    "scores",
-    "classes",
-    "ranking",
-    "convergence",
-)
+# The modules of `sections` in the page's order, each with the figures that it saves as figures/<name>.svg.
+SECTIONS = {
+    "data": (),
+    "genes": ("heatmap", "gene_count", "stability"),
+    "groups": ("samples", "group_count", "classes"),
+    "structure": ("structure",),
+    "controls": ("comparison", "scores"),
+    "model": ("ranking", "convergence"),
+}
+FIGURES = tuple(name for names in SECTIONS.values() for name in names)

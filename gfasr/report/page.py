@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import base64
 import json
-from collections.abc import Sequence
+from pathlib import PurePath
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+
+PATH_SETTINGS = ("results", "source", "path", "metadata", "files")
 
 
 def _svg_address(svg: str) -> str:
@@ -15,7 +17,18 @@ def _svg_address(svg: str) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 
 
-def render(template: str, **content: Any) -> str:
+def _without_folders(value: Any, is_path: bool = False) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_folders(item, key in PATH_SETTINGS or is_path) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_without_folders(item) for item in value]
+    return PurePath(value).name if is_path else value
+
+
+def render(template: str, provenance: dict[str, Any], **content: Any) -> str:
+    """A page is made to be forwarded, so it names files and not the folders that they lie in."""
+    inputs = [(PurePath(path).name, digest) for path, digest in provenance["inputs"].items()]
+    content["provenance"] = provenance | {"settings": _without_folders(provenance["settings"]), "inputs": inputs}
     environment = Environment(
         loader=PackageLoader("gfasr.report"),
         autoescape=True,
@@ -29,7 +42,3 @@ def render(template: str, **content: Any) -> str:
         value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     )
     return environment.get_template(template).render(**content)
-
-
-def render_report(sections: Sequence[dict[str, Any]], provenance: dict[str, Any]) -> str:
-    return render("report.html", sections=sections, provenance=provenance)

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from functools import cache
 
-import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from gfasr.evaluation.neighborhoods import MAX_SAMPLES, Reference
-from gfasr.stored import compared_sizes, excerpt, require_all_genes
-
-if TYPE_CHECKING:
-    from gfasr.ranked_selector import RankedSelector
+from gfasr.baselines import panels
+from gfasr.baselines.registry import make_selector
+from gfasr.discovery import neighborhoods
+from gfasr.discovery.comparison import Comparison, compare
+from gfasr.errors import GfasrWarning
+from gfasr.model import constants as tuned
+from gfasr.model.estimator import RankedSelector
+from gfasr.progress import tracked
+from gfasr.record.selection import excerpt
+from gfasr.record.steps import store, stored
 
 
 def compare_panels(
@@ -26,10 +31,12 @@ def compare_panels(
 ) -> pd.DataFrame:
     """Measure how well the selection, and some controls, keep the neighbourhoods that all genes give.
 
+    The controls get the selection's batches, mask, and excluded and included genes.
+
     Parameters
     ----------
     adata
-        After `gfasr.pp.select_genes`, with all its genes. At most 5,000 samples are used.
+        After `gfasr.pp.select_genes`, with all its genes. Panels are judged on at most 5,000 samples.
     gene_counts
         The panel sizes, to which the selection's own is added.
     selectors
@@ -44,26 +51,34 @@ def compare_panels(
     What it stores in `uns["gfasr_comparison"]`: `method`, `n_genes` and `neighborhoods_kept`, which is near 1
     if a sample's neighbours in the panel lie where it does when all genes count, and near 0 for random ones.
     """
-    # Here, since scikit-learn takes a second to import and nothing else in gfasr.tl needs it.
-    from gfasr.baselines import LaplacianScore, RandomGenes, TopVariance, panels
-
-    require_all_genes(adata, key)
-    data = excerpt(adata, key, MAX_SAMPLES, random_state)
-    sizes = compared_sizes(data, gene_counts)
     if selectors is None:
-        controls = (RandomGenes(random_state=random_state), TopVariance(), LaplacianScore())
-        selectors = dict(zip(("random", "variance", "laplacian"), controls, strict=True))
-    by_method = {
-        "gfasr": {size: data.order[:size] for size in sizes},
-        **{name: panels(selector, data.matrix, sizes) for name, selector in selectors.items()},
-        "all_genes": {len(data.genes): np.arange(len(data.genes))},
-    }
-    reference = Reference(data.matrix, data.batch_codes)
-    rows = [
-        (method, len(genes), reference.kept_by_genes(genes).mean())
-        for method, by_size in by_method.items()
-        for genes in by_size.values()
-    ]
+        selectors = {name: make_selector(name, 0, random_state) for name in ("random", "variance", "laplacian")}
+    run_comparison(adata, ["gfasr", *selectors, "all_genes"], selectors, gene_counts, key, random_state, {})
+    return stored(adata, "comparison", key)
+
+
+def run_comparison(
+    adata: AnnData,
+    methods: list[str],
+    selectors: Mapping[str, RankedSelector],
+    gene_counts: Iterable[int],
+    key: str,
+    seed: int,
+    sample_limits: Mapping[str, int],
+) -> Comparison:
+    """Compare the `methods`, and store the table. A control chooses from as many samples as gfasr, or its limit."""
+    read = cache(lambda most: excerpt(adata, key, most, seed, all_genes=True))
+    data = read(min(neighborhoods.MAX_SAMPLES, adata.n_obs))
+    sizes = sorted({min(size, len(data.genes)) for size in (*gene_counts, data.n_selected)})
+    chosen = {"gfasr": [data.order[:size] for size in sizes], "all_genes": [data.order]}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", GfasrWarning)  # they would be taken to be about the selection
+        for name, selector in tracked(selectors.items(), "Controls"):
+            given = read(min(sample_limits.get(name, tuned.MAX_SAMPLES), adata.n_obs))
+            batch = given.batch_codes if given.batch_codes.any() else None
+            chosen[name] = list(panels(selector, given.matrix, sizes, batch=batch).values())
+    comparison = compare(data, {method: chosen[method] for method in methods})
+    rows = [(panel.method, panel.n_genes, panel.kept) for panel in comparison.panels]
     table = pd.DataFrame(rows, columns=["method", "n_genes", "neighborhoods_kept"])
-    adata.uns[f"{key}_comparison"] = table
-    return table
+    store(adata, "comparison", key, {"uns/{}_comparison": table})
+    return comparison

@@ -2,29 +2,18 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from gfasr.checks import check_count
+from gfasr.discovery.groups import MAX_SAMPLES, STABLE, find_groups, panel_space
 from gfasr.errors import InputError, warn
-from gfasr.evaluation.coordinates import leading_axes
-from gfasr.evaluation.groups import STABLE, candidate_counts, choose_group_count, resampled_grouping
-from gfasr.evaluation.metrics import score_clustering
-from gfasr.solver.blocks import RowBlocks, standard_form
-from gfasr.solver.moments import Batches
-from gfasr.solver.products import times
-from gfasr.stored import batch_codes, excerpt, sample_column, selected_values, selection_record
-from gfasr.tl.depth import log_depth
-
-MAX_SAMPLES = 5000
-MAX_NMI_WITH_BATCH = 0.5
-MAX_DEPTH_EXPLAINED = 0.5
-# Depths closer together than this share cannot make groups, however well the groups tell them apart.
-MIN_DEPTH_SPREAD = 0.1
+from gfasr.evaluation.confounding import batch_caution, depth_caution
+from gfasr.record.selection import batch_codes, excerpt, log_depth, sample_column, selected_values, selection_record
+from gfasr.record.steps import store
 
 
 def cluster_samples(
@@ -58,6 +47,8 @@ def cluster_samples(
     of resamples that put a sample in its group. `obsm["X_gfasr_panel"]` holds the principal components that
     were clustered. `uns["gfasr_clusters"]` has `n_clusters`, each group's `stabilities`, the `weakest`
     stability at each number `tried`, whether all groups are `stable`, and `warnings`.
+    A sample with the values x of its `genes` lies at `x @ axes`, less its batch's row of `origins`
+    (in order of appearance), and belongs to the nearest of the `centres`.
     """
     data = excerpt(adata, key, MAX_SAMPLES, random_state)
     if n_clusters != "auto":
@@ -67,53 +58,26 @@ def cluster_samples(
     batch_key = batch_key or selection_record(adata, key)["params"].get("batch_key")
     batch = sample_column(adata, batch_key)
 
-    panel = np.sort(data.panel)
-    axes = leading_axes(standard_form(data.matrix, panel), Batches(data.batch_codes))[0]
-    blocks = RowBlocks(selected_values(adata, key), data.genes[panel]).map("Projecting", partial(times, thin=axes))
-    points = Batches(batch_codes(adata, key)).centre(np.concatenate(list(blocks)))
-
-    counts = candidate_counts(len(data.rows)) if n_clusters == "auto" else [int(n_clusters)]
-    groupings = {k: resampled_grouping(points[data.rows], k, random_state) for k in counts}
-    weakest = {k: float(grouping.stabilities.min()) for k, grouping in groupings.items()}
-    chosen = choose_group_count(weakest)
-    groups, confidence = groupings[chosen].assign(points)
-
-    cautions = [
-        *_batch_caution(groups, batch, batch_key),
-        *_depth_caution(groups[data.rows], log_depth(adata, data)),
-    ]
+    panel = np.sort(data.genes[data.panel])
+    axes, origins, points = panel_space(data, selected_values(adata, key, panel), batch_codes(adata, key))
+    grouping, weakest = find_groups(points[data.rows], None if n_clusters == "auto" else int(n_clusters), random_state)
+    groups, confidence = grouping.assign(points)
+    cautions = [*batch_caution(groups, batch, batch_key), *depth_caution(groups[data.rows], log_depth(adata, data))]
     for caution in cautions:
         warn(caution)
-    adata.obsm[f"X_{key}_panel"] = points.astype(np.float32)
-    adata.obs[f"{key}_cluster"] = pd.Categorical.from_codes(groups, [str(k + 1) for k in range(chosen)])
-    adata.obs[f"{key}_confidence"] = confidence
-    adata.uns[f"{key}_clusters"] = {
-        "n_clusters": chosen,
+    names = [str(number + 1) for number in range(len(grouping.centres))]
+    summary = {
+        "n_clusters": len(names),
         "automatic": n_clusters == "auto",
-        "stable": weakest[chosen] >= STABLE,
-        "stabilities": groupings[chosen].stabilities,
+        "stable": weakest[len(names)] >= STABLE,
+        "stabilities": grouping.stabilities,
         "tried": np.array(list(weakest)),
         "weakest": np.array(list(weakest.values())),
         "warnings": np.array(cautions, dtype=str),
+        "genes": np.asarray(adata.var_names[panel], dtype=object).astype(str),
+        "axes": axes,
+        "origins": origins,
+        "centres": grouping.centres,
     }
-
-
-def _batch_caution(groups: np.ndarray, batch: Any, name: str | None) -> list[str]:
-    if batch is None:
-        return []
-    nmi = score_clustering(batch.factorize()[0], groups)["nmi"]
-    if nmi < MAX_NMI_WITH_BATCH:
-        return []
-    return [f"The groups follow the batches in {name!r} (NMI {nmi:.2f}), so they may be technical."]
-
-
-def _depth_caution(groups: np.ndarray, depth: np.ndarray | None) -> list[str]:
-    if depth is None or depth.std() < MIN_DEPTH_SPREAD:
-        return []
-    explained = 1 - Batches(groups).centre(depth[:, None]).var() / depth.var()
-    if explained < MAX_DEPTH_EXPLAINED:
-        return []
-    return [
-        f"The groups follow sequencing depth: they explain {explained:.0%} of its variance. Cell types do differ "
-        "in depth, but check that no group is just the samples of poor quality."
-    ]
+    fields = {"obs/{}_cluster": pd.Categorical.from_codes(groups, names), "obs/{}_confidence": confidence}
+    store(adata, "clusters", key, fields | {"uns/{}_clusters": summary, "obsm/X_{}_panel": points.astype(np.float32)})

@@ -2,26 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from anndata import AnnData
 
 from gfasr.checks import check_count
-from gfasr.evaluation.coordinates import dense_columns
-from gfasr.evaluation.shuffling import shuffle_genes, typical_correlation
-from gfasr.solver.moments import Batches
-from gfasr.stored import Excerpt, excerpt
-from gfasr.tl.depth import log_depth
-from gfasr.tl.refitting import refitter
+from gfasr.discovery.structure import MAX_SAMPLES, compare_with_shuffles
+from gfasr.record.selection import excerpt, log_depth
+from gfasr.record.steps import store
 
-MAX_SAMPLES = 2000
-N_GENES = 100
 MIN_SHUFFLES = 5
-# The data must beat every shuffle, and their mean by this many standard deviations and by this share.
-MIN_DEVIATIONS = 4.0
-MIN_EXCESS = 0.05
 
 
 def check_structure(
@@ -49,25 +39,7 @@ def check_structure(
     copy (`shuffled`), the correlation `needed`, and `n_samples`.
     """
     check_count("n_shuffles", n_shuffles, MIN_SHUFFLES)
-    data = excerpt(adata, key, MAX_SAMPLES, random_state)
-    refit, batches = refitter(adata, key), Batches(data.batch_codes)
-    depth = log_depth(adata, data)
-    depth = np.zeros(len(data.rows)) if depth is None else depth
-    rng = np.random.default_rng(random_state)
-
-    def agreement(values: Excerpt) -> float:
-        return typical_correlation(dense_columns(values.matrix, refit(values, random_state)[:N_GENES]), batches, depth)
-
-    observed = agreement(data)
-    copies = (replace(data, matrix=shuffle_genes(data.matrix, data.batch_codes, depth, rng)) for _ in range(n_shuffles))
-    shuffled = np.array([agreement(copy) for copy in copies])
-    margin = max(MIN_DEVIATIONS * shuffled.std(ddof=1), MIN_EXCESS * shuffled.mean())
-    needed = float(max(shuffled.max(), shuffled.mean() + margin))
-    adata.uns[f"{key}_structure"] = result = {
-        "structure_found": observed > needed,
-        "observed": observed,
-        "shuffled": shuffled,
-        "needed": needed,
-        "n_samples": len(data.rows),
-    }
+    data = excerpt(adata, key, MAX_SAMPLES, random_state, all_genes=True)
+    result = compare_with_shuffles(data, log_depth(adata, data), n_shuffles, random_state)
+    store(adata, "structure", key, {"uns/{}_structure": result})
     return result

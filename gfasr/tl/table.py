@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from gfasr.stored import ranked_positions
+from gfasr.record.selection import ranked_positions
 
 FINDINGS = ("group", "effect", "difference", "frequency", "frequency_or_substitute", "substitutes")
 

@@ -18,12 +18,13 @@ def file_of(tmp_path):
 @pytest.mark.parametrize(("attempt", "expected"), [(1, (4700, 12)), (2, (9400, 24)), (3, (18800, 48))])
 def test_requests_follow_the_input_and_double_with_each_attempt(file_of, attempt, expected):
     paths = [file_of(300), file_of(100, "more.h5ad")]
-    assert (memory()(None, paths, attempt), minutes()(None, paths, attempt)) == expected
+    assert (memory(streams=False)(None, paths, attempt), minutes()(None, paths, attempt)) == expected
 
 
 def test_only_a_streamed_format_has_its_memory_capped(file_of):
-    assert memory(streams=True)(None, [file_of(1000)], 1) == 4600
-    assert memory(streams=True)(None, [file_of(1000, "data.csv")], 1) == 9500
+    assert memory()(None, [file_of(1000)], 1) == 4600
+    assert memory()(None, [file_of(1000, "data.csv")], 1) == 9500
+    assert memory()(None, [file_of(1000), file_of(10, "genes.xlsx")], 1) == 4680
 
 
 def test_a_folder_counts_its_files_and_a_missing_file_counts_as_empty(file_of, tmp_path):

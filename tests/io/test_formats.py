@@ -14,7 +14,8 @@ import scipy.io
 import scipy.sparse as sp
 
 from gfasr import InputError
-from gfasr.io import blocks, convert
+from gfasr.io import convert
+from gfasr.numerics import blocks
 from tests.io.checks import cautions, read, refusal, summary
 from tests.io.examples import ANSWER, GCT, GENES, GEO, MTX, SAMPLES, VALUES
 

@@ -12,7 +12,8 @@ import pandas as pd
 import pytest
 
 from gfasr import InputError
-from gfasr.io import convert, read_records, table, write_h5ad, write_xlsx
+from gfasr.io import convert, read_records, write_h5ad, write_xlsx
+from gfasr.io.tables import table
 from tests.io.checks import read
 from tests.io.examples import GCT, GEO, MTX
 

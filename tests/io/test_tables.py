@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import gfasr
-from gfasr.io import table
+from gfasr.io.tables import table
 from tests.io.checks import cautions, read, refusal, summary
 
 CLEAN = "gene,a,b,c\nTP53,1.5,2000,3\nGène2,4,5.25,1234.5\n007,-1,0,8\nNA,3,4,5\n"

@@ -10,7 +10,7 @@ from sklearn.metrics import confusion_matrix, normalized_mutual_info_score
 from gfasr import GFASR
 from gfasr.evaluation.kmeans import kmeans_runs
 from gfasr.paper import ablation, protocol, tables
-from gfasr.paper.grids import GRIDS, derived_seed, make_selector, settings_of
+from gfasr.paper.grids import GRIDS, derived_seed, selector_for, settings_of
 from gfasr.paper.protocol import FRESH_STARTS, Trial, run_grid
 from gfasr.paper.repeats import fit_twice, shared_features
 from gfasr.pipeline.schemas import load_schema
@@ -44,8 +44,8 @@ def test_no_method_gets_more_than_49_settings(method):
 
 def test_the_default_model_is_never_told_the_class_count():
     for setting in GRIDS["gfasr"]:
-        assert make_selector("gfasr", setting, 7, 0, 3).settings() == GFASR(**setting).settings()
-    assert make_selector("gfasr_paper", {}, 7, 0, 3).n_components == 7
+        assert selector_for("gfasr", setting, 7, 0, 3).settings() == GFASR(**setting).settings()
+    assert selector_for("gfasr_paper", {}, 7, 0, 3).n_components == 7
 
 
 def test_scores_are_means_over_runs_in_percent(trial):
@@ -114,7 +114,7 @@ def test_only_intensities_are_logged(values, expected):
 
 
 def test_each_variant_changes_the_default_model():
-    settings = [GFASR(**changes).settings() for changes in ablation.VARIANTS.values()]
+    settings = [GFASR(**changes).settings() for _, changes in ablation.VARIANTS.values()]
     assert settings[0] == GFASR().settings()
     assert len(set(settings)) == len(settings)
 

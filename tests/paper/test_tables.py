@@ -6,17 +6,17 @@ from scipy.stats import ttest_rel
 
 from gfasr.errors import InputError
 from gfasr.paper import tables
-from gfasr.paper.findings import verdict
 from gfasr.paper.intervals import paired_differences
-from gfasr.paper.plan import Plan
+from gfasr.paper.plan import Reproduction
 from gfasr.pipeline.catalogue import read_catalogue
 from gfasr.pipeline.config import checked_config
 from gfasr.pipeline.location import WORKFLOW_ROOT
+from gfasr.report.paper.findings import verdict
 
 
 def plan(**changes):
     settings = checked_config({})["paper"] | checked_config({"paper": changes})["paper"]
-    return Plan.from_settings(settings, read_catalogue())
+    return Reproduction.from_settings(settings, read_catalogue())
 
 
 @pytest.mark.parametrize("n_sets", [2, 7, 14])

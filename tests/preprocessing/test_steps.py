@@ -12,7 +12,8 @@ from anndata import AnnData
 from sklearn.impute import KNNImputer
 
 from gfasr import InputError
-from gfasr.io import blocks, limits
+from gfasr.io import limits
+from gfasr.numerics import blocks
 from gfasr.preprocessing import preprocess_file
 from gfasr.preprocessing.size_factors import median_of_ratios
 from tests.preprocessing.simulated import bulk_counts, cell_counts, log_intensities, run
@@ -190,6 +191,7 @@ def test_streaming_equals_memory(tmp_path, monkeypatch, matrix):
     adata.write_h5ad(tmp_path / "in.h5ad")
     expected, record = run(adata)
     monkeypatch.setattr(blocks, "BLOCK_VALUES", 700)
+    monkeypatch.setattr("gfasr.preprocessing.running.MAX_LOADED_VALUES", 0)
     preprocess_file(tmp_path / "in.h5ad", tmp_path / "out.h5ad")
     result = anndata.read_h5ad(tmp_path / "out.h5ad")
     assert sp.issparse(result.X) == sp.issparse(expected.X)
@@ -204,7 +206,8 @@ def test_large_sparse_file_is_never_held_whole(tmp_path, monkeypatch):
     counts = sp.vstack([cell_counts()] * 100, format="csr")
     AnnData(counts).write_h5ad(tmp_path / "in.h5ad")
     monkeypatch.setattr(blocks, "BLOCK_VALUES", 50_000)
-    monkeypatch.setattr("gfasr.preprocessing.profile._SAMPLED_VALUES", 50_000)
+    monkeypatch.setattr("gfasr.preprocessing.running.MAX_LOADED_VALUES", 0)
+    monkeypatch.setattr("gfasr.preprocessing.plan._SAMPLED_VALUES", 50_000)
     tracemalloc.start()
     preprocess_file(tmp_path / "in.h5ad", tmp_path / "out.h5ad")
     peak = tracemalloc.get_traced_memory()[1]

@@ -6,9 +6,9 @@ import scipy.sparse as sp
 from sklearn.metrics import adjusted_rand_score
 
 from gfasr import GfasrWarning, InputError, pp, tl
-from gfasr.evaluation.leiden import leiden
-from gfasr.evaluation.neighborhoods import Reference
-from gfasr.evaluation.shuffling import shuffle_genes
+from gfasr.discovery.neighborhoods import Reference
+from gfasr.discovery.structure import shuffle_genes
+from gfasr.numerics.leiden import leiden
 from tests.synthetic import bulk, cells, clear_groups, counts, noise, planted
 
 

@@ -1,10 +1,15 @@
 import re
+from functools import cache
+from pathlib import Path
 
+from gfasr.atomic import read_json
 from gfasr.pipeline import session
 from gfasr.pipeline.catalogue import read_catalogue
 from gfasr.pipeline.config import checked_config
-from gfasr.pipeline.provenance import recorded_settings, source_fingerprint
-from gfasr.pipeline.resources import memory, minutes, threads_for
+from gfasr.pipeline.location import PACKAGE, WORKFLOW_ROOT
+from gfasr.pipeline.obtaining import expected_content
+from gfasr.pipeline.provenance import checksums, code_of, digest_of_files, recorded_settings
+from gfasr.pipeline.resources import memory, minutes, subsample_jobs, threads_for
 from gfasr.pipeline.sheet import read_datasets
 from gfasr.report import FIGURES
 
@@ -19,12 +24,18 @@ DATASET = f"{RESULTS}/{{dataset}}"
 WORK = f"{DATASET}/work"
 LOGS = f"{RESULTS}/logs"
 
-# Snakemake does not watch imported code, so a job learns of an upgrade through this parameter.
-CODE = source_fingerprint()
 THREADS = threads_for(SETTINGS["threads"])
-# The methods that need a selection job of their own.
-CONTROLS = [method for method in SETTINGS["methods"] if method not in ("gfasr", "all_genes")]
-SUBSAMPLE_PARTS = range(min(SETTINGS["subsample_jobs"], SETTINGS["subsamples"]))
+COMPARISON_SETTINGS = (
+    "methods",
+    "method_parameters",
+    "slow_method_samples",
+    "gene_counts",
+    "kmeans_runs",
+    "leiden_resolution",
+    "seed",
+)
+
+session.current.update(results=Path(RESULTS).absolute(), names={key: row.name for key, row in DATASETS.items()})
 
 
 def one_of(names):
@@ -34,36 +45,54 @@ def one_of(names):
 
 wildcard_constraints:
     dataset=one_of(DATASETS),
-    control=one_of(CONTROLS),
     part=r"\d+",
     file=one_of(entry.file for entry in CATALOGUE.values()),
 
 
+def stage(name):
+    """The params that name a rule's function. Snakemake does not watch imported code, but reruns on a new param."""
+    return {"stage": name, "code_digest": code_of(name.partition(".")[0])}
+
+
+def templates(*own):
+    folder = PACKAGE / "report/templates"
+    return digest_of_files(folder / name for name in (*own, "base.html", "parts.html", "style.css", "tables.js"))
+
+
+@cache
+def content(*paths):
+    with session.reported_plainly():
+        return checksums(*paths)
+
+
 def from_sheet(field):
+    # Through a function, so that braces in the user's text are not taken for wildcards.
     return lambda wildcards: getattr(DATASETS[wildcards.dataset], field)
 
 
-def from_config(key):
-    # Through a function, so that braces in the user's text are not taken for wildcards.
-    return lambda wildcards: SETTINGS[key]
+def content_of(wildcards):
+    return content(DATASETS[wildcards.dataset].path, DATASETS[wildcards.dataset].metadata)
 
 
-def source_of(wildcards):
-    dataset = DATASETS[wildcards.dataset]
-    return dataset.path or f"{OBTAINED}/{CATALOGUE[dataset.source].file}"
-
-
-def metadata_of(wildcards):
-    return DATASETS[wildcards.dataset].metadata or []
+def sources_of(wildcards):
+    """The user's files. Their times do not count while they hold what was last read."""
+    dataset, last_read = DATASETS[wildcards.dataset], Path(RESULTS, wildcards.dataset, "work/checksums.json")
+    unchanged = last_read.exists() and content_of(wildcards).items() <= read_json(last_read).items()
+    flagged = ancient if unchanged else str
+    return {
+        "source": flagged(dataset.path) if dataset.path else f"{OBTAINED}/{CATALOGUE[dataset.source].file}",
+        "metadata": flagged(dataset.metadata) if dataset.metadata else [],
+    }
 
 
 def catalogue_entry(wildcards):
-    return next(entry.name for entry in CATALOGUE.values() if entry.file == wildcards.file)
+    return next(entry for entry in CATALOGUE.values() if entry.file == wildcards.file)
 
 
-def control_parameters(wildcards):
-    return SETTINGS["method_parameters"].get(wildcards.control, {})
+def subsample_files(wildcards):
+    n_parts = subsample_jobs(SETTINGS, DATASETS[wildcards.dataset].path)
+    return [f"{RESULTS}/{wildcards.dataset}/work/subsamples/{part}.json" for part in range(n_parts)]
 
 
 def subsample_numbers(wildcards):
-    return list(range(int(wildcards.part), SETTINGS["subsamples"], len(SUBSAMPLE_PARTS)))
+    return list(range(int(wildcards.part), SETTINGS["subsamples"], len(subsample_files(wildcards))))

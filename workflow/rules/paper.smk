@@ -1,19 +1,26 @@
 include: "paper_common.smk"
 
 
-use rule read as paper_read with:
+rule paper_read:
+    """Read one set, with its values as stored."""
     input:
         source=paper_source,
-        metadata=[],
     output:
         raw=f"{PAPER_WORK}/read.h5ad",
         checksums=f"{PAPER_WORK}/checksums.json",
     log:
         f"{LOGS}/paper_read/{{paper_set}}.log",
     params:
-        stage="prepare.read",
-        code=CODE,
-        options={},
+        content_digest=lambda wildcards: content(PLAN.files.get(wildcards.paper_set)),
+        **stage("paper.read"),
+    threads: 1
+    resources:
+        mem_mb=memory(per_mb=20),
+        runtime=minutes(),
+    conda:
+        "../../envs/gfasr.yaml"
+    script:
+        "../scripts/stage.py"
 
 
 rule paper_tune:
@@ -25,15 +32,14 @@ rule paper_tune:
     log:
         f"{LOGS}/paper_tune/{{paper_set}}/{{paper_method}}/{{part}}.log",
     params:
-        stage="paper.tune",
-        code=CODE,
         name="{paper_set}",
         method="{paper_method}",
         scoring=paper_scoring(PLAN.sizes),
         search=paper_search,
+        **stage("paper.tune"),
     threads: 1
     resources:
-        mem_mb=memory(per_mb=100),
+        mem_mb=memory(per_mb=100, streams=False),
         runtime=minutes(120),
     conda:
         "../../envs/gfasr.yaml"
@@ -52,14 +58,13 @@ rule paper_repeat:
     log:
         f"{LOGS}/paper_repeat/{{paper_set}}.log",
     params:
-        stage="paper.repeat",
-        code=CODE,
         name="{paper_set}",
         sizes=PLAN.sizes,
         seed=SETTINGS["seed"],
+        **stage("paper.repeat"),
     threads: 1
     resources:
-        mem_mb=memory(per_mb=100),
+        mem_mb=memory(per_mb=100, streams=False),
         runtime=minutes(60),
     conda:
         "../../envs/gfasr.yaml"
@@ -76,13 +81,12 @@ rule paper_ablate:
     log:
         f"{LOGS}/paper_ablate/{{paper_set}}.log",
     params:
-        stage="paper.ablate",
-        code=CODE,
         name="{paper_set}",
         scoring=paper_scoring(PLAN.ablation_sizes),
+        **stage("paper.ablate"),
     threads: 1
     resources:
-        mem_mb=memory(per_mb=100),
+        mem_mb=memory(per_mb=100, streams=False),
         runtime=minutes(),
     conda:
         "../../envs/gfasr.yaml"
@@ -103,9 +107,9 @@ rule paper_tabulate:
     log:
         f"{LOGS}/paper_tabulate.log",
     params:
-        stage="paper.tabulate",
-        code=CODE,
         absent=lambda wildcards: [name for name in PLAN.sets if name not in paper_sets()],
+        published_digest=digest_of_files([WORKFLOW_ROOT / "resources/published.yaml"]),
+        **stage("paper.tabulate"),
     threads: 1
     resources:
         mem_mb=memory(),
@@ -114,36 +118,3 @@ rule paper_tabulate:
         "../../envs/gfasr.yaml"
     script:
         "../scripts/stage.py"
-
-
-rule paper_report:
-    """Draw the figures and write the page."""
-    input:
-        tables=rules.paper_tabulate.output.tables,
-        checksums=for_sets(rules.paper_read.output.checksums, paper_and_ablation_sets),
-    output:
-        figures=report(expand(f"{PAPER}/figures/{{figure}}.svg", figure=reproduction.FIGURES), category="The paper"),
-        page=report(f"{PAPER}/report.html", category="The paper"),
-        provenance=f"{PAPER}/provenance.json",
-    log:
-        f"{LOGS}/paper_report.log",
-    params:
-        stage="paper.report",
-        code=CODE,
-        settings=lambda wildcards: asdict(PLAN) | {"seed": SETTINGS["seed"]},
-        credits=paper_credits,
-    threads: 1
-    resources:
-        mem_mb=memory(),
-        runtime=minutes(),
-    conda:
-        "../../envs/gfasr.yaml"
-    script:
-        "../scripts/stage.py"
-
-
-rule paper:
-    localrule: True
-    input:
-        rules.paper_tabulate.output,
-        rules.paper_report.output,

@@ -1,13 +1,13 @@
 from dataclasses import asdict
-from functools import cache
 
 from gfasr import paper as reproduction
-from gfasr.paper.plan import Plan
+from gfasr.paper.plan import Reproduction
 from gfasr.pipeline.obtaining import is_obtainable
 from gfasr.pipeline.schemas import load_schema
 
 with session.reported_plainly():
-    PLAN = Plan.from_settings(load_schema("config")["properties"]["paper"]["default"] | SETTINGS["paper"], CATALOGUE)
+    PAPER_DEFAULTS = load_schema("config")["properties"]["paper"]["default"]
+    PLAN = Reproduction.from_settings(PAPER_DEFAULTS | SETTINGS["paper"], CATALOGUE)
 
 PAPER = f"{RESULTS}/paper"
 PAPER_WORK = f"{PAPER}/work/{{paper_set}}"

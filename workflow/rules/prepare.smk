@@ -6,8 +6,9 @@ rule obtain:
     log:
         f"{LOGS}/obtain/{{file}}.log",
     params:
+        name=lambda wildcards: catalogue_entry(wildcards).name,
+        content_digest=lambda wildcards: expected_content(catalogue_entry(wildcards)),
         stage="prepare.obtain",
-        name=catalogue_entry,
     threads: 1
     resources:
         mem_mb=1000,
@@ -18,45 +19,23 @@ rule obtain:
         "../scripts/stage.py"
 
 
-rule read:
-    """Read the file into h5ad, with its values as stored."""
-    input:
-        source=source_of,
-        metadata=metadata_of,
-    output:
-        raw=f"{WORK}/read.h5ad",
-        checksums=f"{WORK}/checksums.json",
-    log:
-        f"{LOGS}/read/{{dataset}}.log",
-    params:
-        stage="prepare.read",
-        code=CODE,
-        options=from_sheet("read_options"),
-    threads: 1
-    resources:
-        mem_mb=memory(per_mb=20, streams=True),
-        runtime=minutes(),
-    conda:
-        "../../envs/gfasr.yaml"
-    script:
-        "../scripts/stage.py"
-
-
 rule preprocess:
-    """Filter, normalise and take logs, to suit the values."""
+    """Read the file, then filter, normalise and take logs to suit its values."""
     input:
-        raw=rules.read.output.raw,
+        unpack(sources_of),
     output:
-        preprocessed=f"{WORK}/preprocessed.h5ad",
+        matrix=f"{WORK}/matrix.h5ad",
+        checksums=f"{WORK}/checksums.json",
     log:
         f"{LOGS}/preprocess/{{dataset}}.log",
     params:
-        stage="prepare.preprocess",
-        code=CODE,
-        options=from_sheet("preprocess_options"),
+        reading=from_sheet("read_options"),
+        preprocessing=from_sheet("preprocess_options"),
+        content_digest=content_of,
+        **stage("prepare.preprocess"),
     threads: 1
     resources:
-        mem_mb=memory(streams=True),
+        mem_mb=memory(per_mb=20),
         runtime=minutes(),
     conda:
         "../../envs/gfasr.yaml"

@@ -1,30 +1,17 @@
-rule draw:
-    """Draw one data set's figures, and put its findings into words."""
+rule summarize:
+    """Join the data sets' scores."""
     input:
-        annotated=rules.describe_genes.output.annotated,
-        workbook=rules.describe_genes.output.workbook,
-        groups=rules.group_samples.output.groups,
-        scores=rules.score.output.scores,
-        panels=expand(rules.select_control.output.panels, control=CONTROLS, allow_missing=True),
+        scores=expand(rules.compare.output.scores, dataset=DATASETS),
     output:
-        figures=report(
-            expand(f"{DATASET}/figures/{{figure}}.svg", figure=FIGURES, allow_missing=True),
-            category="{dataset}",
-        ),
-        section=f"{WORK}/section.json",
+        summary=report(f"{RESULTS}/summary.tsv", category="All data sets", labels={"result": "scores"}),
     log:
-        f"{LOGS}/draw/{{dataset}}.log",
+        f"{LOGS}/summarize.log",
     params:
-        stage="drawing.draw",
-        code=CODE,
-        name=from_sheet("name"),
-        credit=from_sheet("credit"),
-        label_column=from_sheet("label_column"),
+        **stage("report.summarize"),
     threads: 1
     resources:
         mem_mb=memory(),
         runtime=minutes(),
-        group_turn=1,
     conda:
         "../../envs/gfasr.yaml"
     script:
@@ -34,23 +21,32 @@ rule draw:
 rule report:
     """Write the one page that holds everything."""
     input:
-        sections=expand(rules.draw.output.section, dataset=DATASETS),
-        checksums=expand(rules.read.output.checksums, dataset=DATASETS),
+        parts=expand(rules.draw.output.part, dataset=DATASETS),
+        checksums=expand(rules.preprocess.output.checksums, dataset=DATASETS),
     output:
         page=report(f"{RESULTS}/report.html", category="All data sets", labels={"result": "report"}),
         provenance=f"{RESULTS}/provenance.json",
     log:
         f"{LOGS}/report.log",
     params:
-        stage="summary.report",
-        code=CODE,
         settings=lambda wildcards: recorded_settings(SETTINGS, DATASETS),
+        templates_digest=templates("report.html", "dataset.html"),
+        **stage("report.report"),
     threads: 1
     resources:
         mem_mb=memory(),
         runtime=minutes(),
-        group_turn=1,
     conda:
         "../../envs/gfasr.yaml"
     script:
         "../scripts/stage.py"
+
+
+rule all:
+    localrule: True
+    input:
+        rules.report.output,
+        rules.summarize.output,
+        expand(rules.write_results.output, dataset=DATASETS),
+        # No earlier release wrote these, so its results are made again even without Snakemake's notes on them.
+        expand(rules.draw.output.part, dataset=DATASETS),

@@ -7,9 +7,7 @@ with session.reported_plainly():
 
 onstart:
     with session.reported_plainly():
-        if not workflow.local_exec:
-            session.check_fit_for_cluster(RESULTS, DATASETS.values())
-        session.begin(RESULTS)
+        session.begin(RESULTS, DATASETS, local=workflow.local_exec)
 
 
 onerror:

@@ -66,7 +66,10 @@ properties:
     minimum: 5
     default: 19
   subsamples: {<<: *count, default: 20}
-  subsample_jobs: {<<: *count, default: 2}
+  subsample_jobs:
+    description: auto or a whole number of at least 1
+    anyOf: [{const: auto}, {type: integer, minimum: 1}]
+    default: auto
   methods:
     description: a list of methods
     type: array

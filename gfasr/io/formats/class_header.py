@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from gfasr.io.contents import Contents, axis
 from gfasr.io.options import GENES_IN_ROWS
-from gfasr.io.rows import text_rows
 from gfasr.io.source import Source
-from gfasr.io.table import read_table
+from gfasr.io.tables.rows import text_rows
+from gfasr.io.tables.table import read_table
 
 
 def read(source: Source) -> Contents:

@@ -8,11 +8,11 @@ from itertools import islice
 
 from gfasr.io import limits
 from gfasr.io.contents import Contents
-from gfasr.io.layout import Layout
 from gfasr.io.options import GENES_IN_ROWS
-from gfasr.io.rows import Row, text_rows
 from gfasr.io.source import Source
-from gfasr.io.table import read_body
+from gfasr.io.tables.layout import Layout
+from gfasr.io.tables.rows import Row, text_rows
+from gfasr.io.tables.table import read_body
 
 _NO_ANNOTATION = "-666"  # the Connectivity Map's mark
 

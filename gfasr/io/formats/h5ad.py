@@ -9,8 +9,8 @@ import anndata
 import pandas as pd
 
 from gfasr.errors import name_some
-from gfasr.io.blocks import StoredDense, StoredSparse
 from gfasr.io.contents import Contents
+from gfasr.io.matrices import StoredDense, StoredSparse
 from gfasr.io.options import SAMPLES_IN_ROWS
 from gfasr.io.source import Source
 from gfasr.io.stores import as_text, check_fits, open_hdf5

@@ -8,8 +8,8 @@ import h5py
 import pandas as pd
 
 from gfasr.errors import name_some
-from gfasr.io.blocks import StoredDense
 from gfasr.io.contents import Contents, axis
+from gfasr.io.matrices import StoredDense
 from gfasr.io.options import GENES_IN_ROWS
 from gfasr.io.source import Source
 from gfasr.io.stores import as_text, open_hdf5, read_column

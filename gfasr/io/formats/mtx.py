@@ -12,27 +12,26 @@ import pandas as pd
 import scipy.sparse as sp
 
 from gfasr.errors import name_some
-from gfasr.io import limits, vocabulary
+from gfasr.io import limits
+from gfasr.io.axes import vocabulary
+from gfasr.io.companions import lists_beside, matrices_in
 from gfasr.io.contents import Contents, axis, unnamed_axis
 from gfasr.io.formats.tenx_h5 import keep_gene_expression
 from gfasr.io.options import GENES_IN_ROWS, SAMPLES_IN_ROWS
-from gfasr.io.rows import text_rows
 from gfasr.io.source import Source
+from gfasr.io.tables.rows import text_rows
 from gfasr.io.text import open_bytes
 
 _BANNER = re.compile(
     r"%%MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern)\s+(general|symmetric)",
     re.IGNORECASE,
 )
-_PACKED = r"(\.(gz|bz2|xz))?"
-_MATRIX = re.compile(rf"(?P<prefix>.*?)(matrix|counts?)?\.mtx{_PACKED}", re.IGNORECASE)
 
 
 def read(source: Source) -> Contents:
     matrix = source.beside(_find_matrix(source)) if source.path.is_dir() else source
     values = _read_values(matrix)
-    gene_file = _find_list(matrix.path, "features|genes|mtx_rows")
-    cell_file = _find_list(matrix.path, "barcodes|cells|samples|mtx_cols")
+    gene_file, cell_file = lists_beside(matrix.path)
     if gene_file is None and cell_file is None and not source.path.is_dir():
         limits.check_unnamed(source.path, values.shape, values.size)
         return Contents(values, unnamed_axis(values.shape[0]), unnamed_axis(values.shape[1]))
@@ -53,36 +52,13 @@ def read(source: Source) -> Contents:
 
 
 def _find_matrix(source: Source) -> Path:
-    # Cell Ranger 2 puts the files one level down, in a folder named after the genome.
-    for pattern in ("*", "*/*"):
-        found = sorted(path for path in source.path.glob(pattern) if _is_matrix(path))
-        if len({re.sub(f"{_PACKED}$", "", str(path)) for path in found}) == 1:
-            return found[0]
-        if found:
-            names = name_some(path.relative_to(source.path) for path in found)
-            raise source.error(f"holds several matrices: {names}. Give the path of one.")
-    raise source.error("is a folder with neither a 10x matrix.mtx nor a zarr store. Give the path of a file.")
-
-
-def _is_matrix(path: Path) -> bool:
-    return bool(_MATRIX.fullmatch(path.name)) and not path.name.startswith(".")
-
-
-def _find_list(matrix: Path, kinds: str) -> Path | None:
-    """Find a list with the matrix's prefix, as in GEO's GSM1_matrix.mtx.gz and GSM1_barcodes.tsv.gz."""
-    named = _MATRIX.fullmatch(matrix.name)
-    if named is None:
-        return None
-    neighbours = sorted(matrix.parent.iterdir())
-    prefixes = [named["prefix"], matrix.name[: matrix.name.lower().rindex(".mtx")]]
-    if sum(map(_is_matrix, neighbours)) == 1:
-        prefixes.append("")
-    for prefix in prefixes:
-        pattern = re.compile(rf"{re.escape(prefix)}[._-]?({kinds})(\.(tsv|txt|csv))?{_PACKED}", re.IGNORECASE)
-        for path in neighbours:
-            if pattern.fullmatch(path.name) and path.is_file():
-                return path
-    return None
+    found = matrices_in(source.path)
+    if len(found) > 1:
+        names = name_some(path.relative_to(source.path) for path in found)
+        raise source.error(f"holds several matrices: {names}. Give the path of one.")
+    if not found:
+        raise source.error("is a folder with neither a 10x matrix.mtx nor a zarr store. Give the path of a file.")
+    return found[0]
 
 
 def _read_values(source: Source) -> Any:

@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from gfasr.errors import name_some
-from gfasr.io import blocks
 from gfasr.io.contents import Contents, axis
+from gfasr.io.matrices import StoredSparse
 from gfasr.io.options import GENES_IN_ROWS
 from gfasr.io.source import Source
 from gfasr.io.stores import as_text, open_hdf5, read_column
+from gfasr.numerics.blocks import RowBlocks, stack
 
 _GENE_EXPRESSION = "Gene Expression"
 
@@ -23,7 +24,7 @@ def read(source: Source) -> Contents:
             raise source.error(f"holds {name_some(names)}. Choose one of them with the setting `layer`.")
         group = file[name]
         n_genes, n_cells = map(int, group["shape"][:2])
-        values = blocks.StoredSparse(source, group, (n_genes, n_cells), by_rows=False)
+        values = StoredSparse(source, group, (n_genes, n_cells), by_rows=False)
         places = {"id": "genes", "gene_symbol": "gene_names"}
         if "features" in group:
             places = {"id": "features/id", "gene_symbol": "features/name"}
@@ -40,9 +41,9 @@ def keep_gene_expression(source: Source, contents: Contents) -> Contents:
     if types is None or not 0 < (is_gene := (types == _GENE_EXPRESSION).to_numpy()).sum() < len(types):
         return contents
     source.note(f"Left out {np.sum(~is_gene):,} features that are not genes: {name_some(types[~is_gene].unique())}.")
-    by_cell = (block[:, is_gene] for block in blocks.row_blocks(contents.values.T))
+    by_cell = RowBlocks(contents.values.T, np.flatnonzero(is_gene), keep_type=True)
     contents.values, contents.rows = (
-        blocks.gather(by_cell, len(contents.columns)).T,
+        stack(by_cell, len(contents.columns)).T,
         contents.rows[is_gene].copy(),
     )
     return contents

@@ -6,11 +6,11 @@ from itertools import islice
 from typing import Any
 
 from gfasr.errors import name_some
-from gfasr.io import workbook
 from gfasr.io.contents import Contents
-from gfasr.io.numerals import is_numeral, proven_decimal
 from gfasr.io.source import Source
-from gfasr.io.table import read_table
+from gfasr.io.tables import workbook
+from gfasr.io.tables.numerals import is_numeral, proven_decimal
+from gfasr.io.tables.table import read_table
 
 
 def read(source: Source) -> Contents:

@@ -1,1 +1,1 @@
-"""One function for each rule. Its arguments are the rule's named inputs, outputs and params."""
+"""A module for each file of rules, and a function for each rule, which takes its named inputs, outputs and params."""

@@ -3,28 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import yaml
 from anndata import read_h5ad
 
-from gfasr.atomic import read_json, write_json, write_text
-from gfasr.checks import to_dense
+from gfasr.atomic import write_json
 from gfasr.errors import InputError
-from gfasr.io import read_tsv, write_tsv
+from gfasr.evaluation.labels import known_classes
+from gfasr.io.reading import convert
+from gfasr.io.writing import read_tsv, write_tsv
+from gfasr.numerics.blocks import to_dense
 from gfasr.paper import TABLES
 from gfasr.paper import tables as tabling
 from gfasr.paper.ablation import REFERENCE, run_ablation
 from gfasr.paper.intervals import paired_differences
 from gfasr.paper.protocol import Trial, run_grid
 from gfasr.paper.repeats import fit_twice
-from gfasr.pipeline.labels import known_classes
+from gfasr.pipeline import provenance
 from gfasr.pipeline.location import WORKFLOW_ROOT
-from gfasr.pipeline.provenance import software_versions
 
 DECIMALS = 4
+
+
+def read(source: str, raw: str, checksums: str) -> None:
+    convert(source, raw)
+    write_json(checksums, provenance.checksums(source))
 
 
 def _labelled(raw: str, name: str) -> tuple[Any, pd.Series]:
@@ -96,26 +101,3 @@ def tabulate(
     frames = {name: frame.round(DECIMALS) for name, frame in rounded.items()} | {"convergence": _joined(histories)}
     for name, path in zip(TABLES, tables, strict=True):
         write_tsv(frames[name], path)
-
-
-def report(
-    tables: Sequence[str],
-    checksums: Sequence[str],
-    settings: dict[str, Any],
-    credits: dict[str, str],
-    figures: Sequence[str],
-    page: str,
-    provenance: str,
-) -> None:
-    # Only this job pays for importing matplotlib.
-    from gfasr.paper.figures import draw_figures
-    from gfasr.paper.page import render_page
-
-    frames = {Path(path).stem: read_tsv(path, ["dataset"]) for path in tables}
-    drawings = draw_figures(frames)
-    for path in figures:
-        write_text(path, drawings[Path(path).stem])
-    inputs = {path: digest for listing in checksums for path, digest in read_json(listing).items()}
-    record = {"settings": settings, "inputs": inputs, "software": software_versions()}
-    write_json(provenance, record)
-    write_text(page, render_page(frames, drawings, credits, record))

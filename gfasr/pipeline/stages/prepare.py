@@ -2,24 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from pathlib import Path
 
-from gfasr import io, preprocessing
 from gfasr.atomic import write_json
-from gfasr.pipeline import obtaining
+from gfasr.io.options import ReadOptions
+from gfasr.io.reading import open_dataset
+from gfasr.io.source import Source
+from gfasr.pipeline import obtaining, provenance
 from gfasr.pipeline.catalogue import read_catalogue
-from gfasr.pipeline.provenance import sha256_of
+from gfasr.preprocessing.options import PreprocessOptions
+from gfasr.preprocessing.running import write_preprocessed
+
+# What release 0.1.0 left in work/, much of it copies of the matrix.
+OUTDATED = "read.h5ad preprocessed.h5ad selection.h5ad annotated.h5ad groups.h5ad embedding.npy clusterings.npz "
+OUTDATED += "structure.json section.json panels/*.json"
 
 
 def obtain(name: str, target: str) -> None:
     obtaining.obtain(read_catalogue()[name], target)
 
 
-def read(source: str, metadata: str | Sequence[str], options: dict[str, str], raw: str, checksums: str) -> None:
-    tables = [metadata] if isinstance(metadata, str) else list(metadata)
-    io.convert(source, raw, metadata=tables[0] if tables else None, **options)
-    write_json(checksums, {path: sha256_of(path) for path in (source, *tables)})
-
-
-def preprocess(raw: str, options: dict[str, str], preprocessed: str) -> None:
-    preprocessing.preprocess_file(raw, preprocessed, **options)
+def preprocess(
+    source: str,
+    metadata: str | list[str],
+    reading: dict[str, str],
+    preprocessing: dict[str, str],
+    matrix: str,
+    checksums: str,
+) -> None:
+    table = metadata if isinstance(metadata, str) else next(iter(metadata), None)
+    found = provenance.checksums(source, table)
+    with Source(source, ReadOptions.parse({**reading, "metadata": table})) as opened:
+        write_preprocessed(*open_dataset(opened), PreprocessOptions.parse(preprocessing), matrix)
+    write_json(checksums, found)
+    for path in [path for pattern in OUTDATED.split() for path in Path(matrix).parent.glob(pattern)]:
+        if path.resolve() != Path(source).resolve():
+            path.unlink()

@@ -4,35 +4,28 @@ from __future__ import annotations
 
 from typing import Literal
 
-from anndata import AnnData, read_h5ad
-
 from gfasr import tl
 from gfasr.atomic import write_json
-from gfasr.io import write_h5ad
-from gfasr.pipeline.backed import open_streamed, read_annotation
-from gfasr.tl.stability import subsample_panels
+from gfasr.discovery import stability
+from gfasr.record.files import KEY, open_analysis, save_result
+from gfasr.record.selection import excerpt
 
 USUAL_BATCH_COLUMN = "batch"
 
 
-def group_samples(preprocessed: str, selection: str, n_clusters: int | Literal["auto"], seed: int, groups: str) -> None:
-    """Write every sample's group, confidence and coordinates, without the values."""
-    selected = read_annotation(selection)
-    with open_streamed(preprocessed) as adata:
-        adata.var, adata.uns["gfasr"] = selected.var, selected.uns["gfasr"]
-        undeclared = "batch_key" not in adata.uns["gfasr"]["params"] and USUAL_BATCH_COLUMN in adata.obs
+def group_samples(matrix: str, selection: str, n_clusters: int | Literal["auto"], seed: int, groups: str) -> None:
+    with open_analysis(matrix, selection) as adata:
+        undeclared = "batch_key" not in adata.uns[KEY]["params"] and USUAL_BATCH_COLUMN in adata.obs
         tl.cluster_samples(adata, n_clusters, batch_key=USUAL_BATCH_COLUMN if undeclared else None, random_state=seed)
-    found = AnnData(
-        obs=adata.obs[["gfasr_cluster", "gfasr_confidence"]],
-        obsm={"X_gfasr_panel": adata.obsm["X_gfasr_panel"]},
-        uns={"gfasr_clusters": adata.uns["gfasr_clusters"]},
-    )
-    write_h5ad(found, groups)
+    save_result(adata, "clusters", groups)
 
 
-def check_structure(selection: str, n_shuffles: int, seed: int, structure: str) -> None:
-    write_json(structure, tl.check_structure(read_h5ad(selection), n_shuffles=n_shuffles, random_state=seed))
+def check_structure(matrix: str, selection: str, n_shuffles: int, seed: int, structure: str) -> None:
+    with open_analysis(matrix, selection) as adata:
+        tl.check_structure(adata, n_shuffles=n_shuffles, random_state=seed)
+    save_result(adata, "structure", structure)
 
 
-def subsample(selection: str, numbers: list[int], seed: int, panels: str) -> None:
-    write_json(panels, subsample_panels(read_h5ad(selection), numbers, "gfasr", seed))
+def subsample(matrix: str, selection: str, numbers: list[int], seed: int, panels: str) -> None:
+    with open_analysis(matrix, selection) as adata:
+        write_json(panels, stability.subsample_panels(excerpt(adata, KEY, stability.MAX_SAMPLES), numbers, seed))

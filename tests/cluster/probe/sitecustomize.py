@@ -17,7 +17,7 @@ def note_job():
     pools = {library["filepath"]: library["num_threads"] for library in threadpoolctl.threadpool_info()}
     if numba := sys.modules.get("numba"):
         pools["numba"] = numba.config.NUMBA_NUM_THREADS
-    if threads := sys.modules.get("gfasr.solver.threads"):
+    if threads := sys.modules.get("gfasr.numerics.threads"):
         pools["solver"] = threads.thread_count()
     note = {"rule": job.rule, "threads": job.threads, "pools": pools, "slurm_id": os.environ.get("SLURM_JOB_ID")}
     Path("notes").mkdir(exist_ok=True)

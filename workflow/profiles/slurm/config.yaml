@@ -1,4 +1,4 @@
-# A site's account, partition and limits go on the command line or in a profile of your own (--profile).
+# A site's account, partition and limits go on the command line, or in a --profile named after this one.
 executor: slurm
 jobs: 100
 # Only downloads run on the submit host.
@@ -14,21 +14,5 @@ slurm-pass-command-as-script: true
 # A job's threads follow its input, which must exist when the job is submitted.
 # So only rules with one thread are chained.
 groups:
-  read: prepare
-  preprocess: prepare
-  select_control: controls
-  describe_genes: finish
-  score: finish
   write_results: finish
   draw: finish
-  summarize: conclude
-  report: conclude
-group-components:
-  controls: 4
-  conclude: 2
-# The plugin runs a group's members one after another. With a single turn to share, Snakemake
-# asks for the sum of their run times and the largest memory, not the reverse.
-resources:
-  group_turn: 1
-set-resource-scopes:
-  group_turn: local

@@ -1,0 +1,124 @@
+"""What `gfasr run` shows in place of Snakemake's output: a line for each step, and the outcome."""
+
+from __future__ import annotations
+
+import logging
+import sys
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from gfasr.atomic import read_json
+from gfasr.pipeline.job import PROGRESS_SUFFIX
+from gfasr.progress import SECONDS_BEFORE_PROGRESS
+
+SECONDS_BETWEEN_UPDATES = 0.25
+LOG_LINES_SHOWN = 8
+
+
+@dataclass
+class _Running:
+    title: str
+    log: Path
+    start: float
+    bar: Any = None
+
+
+def say(text: str) -> None:
+    tqdm.write(text, sys.stderr)
+
+
+class Display(logging.Filter):
+    """A filter for Snakemake's logger. Its own log file still gets everything."""
+
+    def __init__(self, logger: logging.Logger) -> None:
+        super().__init__()
+        self.logger, self.lock = logger, threading.Lock()
+        self.running: dict[int, _Running] = {}
+        self.held: list[str] = []
+        self.errors: list[str] = []
+        self.has_run = False
+        logger.addFilter(self)
+        if sys.stderr.isatty():
+            threading.Thread(target=self._show_progress, daemon=True).start()
+
+    def filter(self, record: Any) -> bool:
+        for handler in self.logger.handlers:
+            if handler.name == "DefaultStreamHandler":
+                handler.setLevel(logging.CRITICAL + 1)
+        event, message = str(getattr(record, "event", "")).lower().rpartition(".")[2], record.getMessage()
+        with self.lock:
+            if event == "job_info" and record.log:
+                title = " ".join([record.rule_name, *record.wildcards.values()])
+                self.running[record.jobid] = _Running(title, Path(record.log[0]).absolute(), time.monotonic())
+                self.has_run = True
+            elif event == "job_finished":
+                self._end(record.job_id, "")
+            elif event == "job_error":
+                self._end(record.jobid, "failed after ")
+                self.errors += filter(None, [record.rule_msg, *map(_end_of_log, record.log)])
+            elif record.levelno >= logging.ERROR:
+                self.errors.append(message)
+            elif message.startswith("Nothing to be done"):
+                say("Everything is up to date.")
+                self.has_run = True
+            elif record.levelno == logging.WARNING or message.startswith("SLURM run ID"):
+                say(message)
+            elif not event:
+                self.held.append(message)
+        return True
+
+    def _end(self, number: int, outcome: str) -> None:
+        if job := self.running.pop(number, None):
+            if job.bar is not None:
+                job.bar.close()
+            say(f"{job.title} ({outcome}{time.monotonic() - job.start:.1f} s)")
+
+    def _show_progress(self) -> None:
+        while not time.sleep(SECONDS_BETWEEN_UPDATES):  # type: ignore[func-returns-value]
+            with self.lock:
+                for job in self.running.values():
+                    if (seconds := time.monotonic() - job.start) > SECONDS_BEFORE_PROGRESS:
+                        if job.bar is None:
+                            job.bar = tqdm(bar_format="{desc}", leave=False, dynamic_ncols=True)
+                        job.bar.set_description_str(f"{job.title} ({seconds:.0f} s) {_progress_of(job.log)}")
+
+    def close(self, causes: list[str]) -> None:
+        """End with the jobs' `causes` of failure, or else with what Snakemake had to say."""
+        self.logger.removeFilter(self)
+        for number in list(self.running):
+            with self.lock:
+                self._end(number, "stopped after ")
+        others = self.errors if self.has_run or self.errors else self.held
+        for message in [f"gfasr: error: {cause}" for cause in causes] or dict.fromkeys(others):
+            say(message)
+
+
+def _progress_of(log: Path) -> str:
+    with suppress(OSError, ValueError):
+        return log.with_suffix(PROGRESS_SUFFIX).read_text(encoding="utf-8")
+    return ""
+
+
+def _end_of_log(path: str) -> str:
+    with suppress(OSError):
+        lines = Path(path).read_text(encoding="utf-8", errors="replace").splitlines()[-LOG_LINES_SHOWN:]
+        return "\n  ".join([f"{path} ends with:", *lines]) if lines else ""
+    return ""
+
+
+def show_verdicts(results: Path, names: dict[str, str]) -> None:
+    """`names` has each data set's name by its folder."""
+    for folder, name in names.items():
+        found = read_json(results / folder / "verdict.json")
+        verdict = "the data hold structure" if found["structure_found"] else "no structure was found beyond noise"
+        groups = f"{found['n_clusters']} {'stable' if found['clusters_stable'] else 'unstable'} groups"
+        say(f"\n{name}: {verdict}. {found['n_genes']:,} gene{'s' * (found['n_genes'] != 1)}, {groups}.")
+        for warning in found["warnings"]:
+            say(f"  Warning: {warning}")
+    say(f"\nReport: {results / 'report.html'}")

@@ -1,0 +1,43 @@
+"""Panels from several methods, judged on the same samples without labels."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from gfasr.discovery.excerpt import Excerpt
+from gfasr.discovery.neighborhoods import Reference
+from gfasr.numerics.pca import leading_scores
+from gfasr.numerics.threads import stream_threads
+from gfasr.progress import tracked
+
+
+@dataclass(frozen=True)
+class Panel:
+    method: str
+    n_genes: int
+    points: np.ndarray  # the samples on its leading components
+    kept: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    rows: np.ndarray  # the samples that were used
+    reference: Reference
+    panels: list[Panel]
+
+
+def compare(data: Excerpt, chosen: Mapping[str, Iterable[np.ndarray]]) -> Comparison:
+    """Judge each method's panels of columns. Like gfasr's, each starts with the genes included on request."""
+    reference = Reference(data.matrix, data.batch_codes)
+
+    def judge(entry: tuple[str, np.ndarray]) -> Panel:
+        method, picks = entry
+        genes = np.concatenate([data.included, picks[~np.isin(picks, data.included)]])[: len(picks)]
+        points = leading_scores(data.matrix, genes, reference.batches)
+        return Panel(method, len(genes), points, reference.kept_by_points(points).mean())
+
+    entries = [(method, picks) for method, panels in chosen.items() for picks in panels]
+    return Comparison(data.rows, reference, list(tracked(stream_threads(judge, entries), "Panels", len(entries))))

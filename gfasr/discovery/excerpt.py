@@ -1,0 +1,53 @@
+"""The values that the questions about a selection are answered from."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gfasr.errors import GfasrWarning
+from gfasr.model.selection import run_selection
+from gfasr.model.settings import Settings
+from gfasr.numerics.blocks import Matrix, RowBlocks
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """Some samples of a selection's input, in memory, with its candidate genes as columns."""
+
+    matrix: Matrix
+    rows: np.ndarray  # positions in the whole input
+    genes: np.ndarray  # positions in the whole input
+    order: np.ndarray  # columns, best first
+    n_selected: int
+    n_included: int  # on request. They lead the order.
+    batch_codes: np.ndarray
+    settings: Settings
+
+    @property
+    def panel(self) -> np.ndarray:
+        return self.order[: self.n_selected]
+
+    @property
+    def included(self) -> np.ndarray:
+        return self.order[: self.n_included]
+
+    def of_rows(self, rows: np.ndarray) -> Excerpt:
+        return replace(self, matrix=self.matrix[rows], rows=self.rows[rows], batch_codes=self.batch_codes[rows])
+
+    def select_again(self, count: int, seed: int) -> np.ndarray:
+        """The best `count` columns by the same selection, run on these values."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", GfasrWarning)  # the selection itself gave them
+            fit = run_selection(
+                RowBlocks(self.matrix),
+                self.settings,
+                seed,
+                gene_label=lambda column: f"gene number {self.genes[column] + 1}",
+                batch=self.batch_codes,
+                first=self.included,
+                depth=count,
+            )
+        return fit.order[: min(count, fit.n_usable)]

@@ -1,0 +1,62 @@
+"""How well a panel of genes keeps the samples' neighbourhoods, judged without labels."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gfasr.model.noise import has_dropout, without_detection_rate
+from gfasr.numerics.blocks import Matrix, RowBlocks
+from gfasr.numerics.graph import heat_graph
+from gfasr.numerics.heat_filter import smooth
+from gfasr.numerics.moments import Batches
+from gfasr.numerics.neighbors import nearest_neighbors
+from gfasr.numerics.pca import leading_axes, leading_scores
+from gfasr.numerics.products import squared_row_norms
+from gfasr.numerics.survey import survey
+
+MAX_SAMPLES = 5000
+N_NEIGHBORS = 10
+# Light smoothing takes out each sample's own noise, which only the full set of genes could repeat.
+REFERENCE_NEIGHBORS = 5
+REFERENCE_ETA = 2.0
+MIN_COMPONENTS_WITH_NOISE = 10
+
+
+def _above_noise(scores: np.ndarray) -> np.ndarray:
+    """Shrink each component by the share of its variance that the median component, taken for noise, has."""
+    if scores.shape[1] < MIN_COMPONENTS_WITH_NOISE:
+        return scores
+    variances, rotation = np.linalg.eigh(scores.T @ scores)
+    strong = variances > np.median(variances) * (1 + 1e-9)
+    return scores @ rotation[:, strong] * (1 - np.median(variances) / variances[strong]) if strong.any() else scores
+
+
+class Reference:
+    """Where the samples lie when all genes count. No method's choice of genes enters it."""
+
+    def __init__(self, matrix: Matrix, batch_codes: np.ndarray) -> None:
+        self._matrix, self.batches = matrix, Batches(batch_codes)
+        scores = leading_axes(matrix, self.batches)[1]
+        found = survey(RowBlocks(matrix))
+        if has_dropout(found):
+            scores = without_detection_rate(scores, found.detected, self.batches)
+        scores = _above_noise(scores)
+        positions = smooth(heat_graph(scores, REFERENCE_NEIGHBORS, approximate=True), scores, REFERENCE_ETA)
+        positions -= positions.mean(axis=0)
+        self.positions = positions / (np.sqrt(squared_row_norms(positions).mean()) or 1.0)
+
+    def kept_by_points(self, points: np.ndarray) -> np.ndarray:
+        """For each sample, 1 - its squared distance here to the mean of its neighbours among `points`.
+
+        The mean over samples is an R²: 1 if the neighbours lie where the sample does, about 0 for random ones.
+        """
+        n = len(points)
+        neighbors = nearest_neighbors(points, min(N_NEIGHBORS, max(3, n // 10), n - 1))[0]
+        return 1 - squared_row_norms(self.positions - self.positions[neighbors].mean(axis=1))
+
+    def kept_by_genes(self, genes: np.ndarray) -> np.ndarray:
+        return self.kept_by_points(leading_scores(self._matrix, genes, self.batches))
+
+    def separation(self, clusters: np.ndarray) -> float:
+        """The share of the positions' variance that lies between the clusters."""
+        return float(1 - squared_row_norms(Batches(clusters).centre(self.positions)).mean())

@@ -1,0 +1,39 @@
+"""How many genes are enough."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gfasr.discovery.neighborhoods import MAX_SAMPLES, Reference
+from gfasr.model.fit import Fit
+from gfasr.numerics.blocks import uniform_rows
+
+SIZES = (10, 15, 20, 30, 50, 75, 100, 150, 200, 300, 500, 1000, 2000)
+# A panel may keep this share less than the best one does. Where the best loses next to nothing that would be
+# far too much, so neither may it lose over this share more than the best one loses.
+SHARE_LESS_KEPT = 0.03
+SHARE_MORE_LOST = 0.25
+
+
+@dataclass(frozen=True)
+class SizeCurve:
+    sizes: np.ndarray
+    kept: np.ndarray
+    needed: float  # the value of `kept` that counts as about as good as the best
+    chosen: int
+
+
+def choose_panel_size(fit: Fit, least: int = 0) -> SizeCurve:
+    """The smallest panel that keeps about what the best one keeps, give or take a standard error."""
+    rows = np.flatnonzero(uniform_rows(len(fit.fitted_rows), MAX_SAMPLES, seed=0))
+    reference = Reference(fit.fitted_matrix[rows], fit.fitted_batches.codes[rows])
+    sizes = np.unique(np.clip(SIZES, least, fit.n_usable))
+    by_sample = np.array([reference.kept_by_genes(fit.order[:size]) for size in sizes])
+    kept = by_sample.mean(axis=1)
+    best = int(kept.argmax())
+    standard_error = by_sample[best].std() / np.sqrt(len(rows))
+    slack = min(SHARE_LESS_KEPT * abs(kept[best]), SHARE_MORE_LOST * (1 - kept[best]))
+    needed = float(kept[best] - slack - standard_error)
+    return SizeCurve(sizes, kept, needed, int(sizes[np.argmax(kept >= needed)]))

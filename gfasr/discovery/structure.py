@@ -1,0 +1,85 @@
+"""Whether the data hold more than selection makes out of the same values, shuffled."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from gfasr.discovery.excerpt import Excerpt
+from gfasr.numerics.blocks import Matrix, standard_form, to_dense
+from gfasr.numerics.moments import Batches
+from gfasr.numerics.products import unit_length
+from gfasr.progress import tracked
+
+MAX_SAMPLES = 2000
+N_GENES = 100
+# The data must beat every shuffle, and their mean by this many standard deviations and by this share.
+MIN_DEVIATIONS = 4.0
+MIN_EXCESS = 0.05
+# Values move between samples whose depths differ by about this share.
+DEPTH_TOLERANCE = 0.1
+
+
+def compare_with_shuffles(data: Excerpt, log_depth: np.ndarray | None, n_shuffles: int, seed: int) -> dict[str, Any]:
+    depth = np.zeros(len(data.rows)) if log_depth is None else log_depth
+    batches, rng = Batches(data.batch_codes), np.random.default_rng(seed)
+
+    def agreement(matrix: Matrix) -> float:
+        top = replace(data, matrix=matrix).select_again(N_GENES, seed)
+        return typical_correlation(to_dense(matrix[:, top]), batches, depth)
+
+    observed = agreement(data.matrix)
+    by_gene = data.matrix if isinstance(data.matrix, np.ndarray) else data.matrix.tocsc()
+    copies = (shuffle_genes(by_gene, data.batch_codes, depth, rng) for _ in tracked(range(n_shuffles), "Shuffles"))
+    shuffled = np.array([agreement(copy) for copy in copies])
+    margin = max(MIN_DEVIATIONS * shuffled.std(ddof=1), MIN_EXCESS * shuffled.mean())
+    needed = float(max(shuffled.max(), shuffled.mean() + margin))
+    return {
+        "structure_found": observed > needed,
+        "observed": observed,
+        "shuffled": shuffled,
+        "needed": needed,
+        "n_samples": len(data.rows),
+    }
+
+
+def shuffle_genes(matrix: Matrix, batch_codes: np.ndarray, log_depth: np.ndarray, rng: np.random.Generator) -> Matrix:
+    """Shuffle each gene by itself, among samples of the same batch and of similar depth.
+
+    Depth alone makes genes correlate. A shuffle that lost it would take that for structure.
+    """
+    n, d = matrix.shape
+    # A gene moves from one noisy order of the samples to another. Pairs from two small pools give
+    # every gene its own permutation, for far less than sorting once a gene.
+    pool = int(np.ceil(np.sqrt(d)))
+    jittered = log_depth + DEPTH_TOLERANCE * rng.standard_normal((2 * pool, n))
+    orders = np.lexsort((jittered, np.broadcast_to(batch_codes, jittered.shape))).astype(np.int32)
+    places, destinations = np.argsort(orders[:pool], axis=1).astype(np.int32), orders[pool:]
+    first, second = np.divmod(rng.permutation(d), pool)
+    if isinstance(matrix, np.ndarray):
+        shuffled = np.empty_like(matrix)
+        np.put_along_axis(shuffled, destinations[second[:, None], places[first]].T, matrix, axis=0)
+        return shuffled
+    by_gene = matrix.tocsc()
+    lengths = np.diff(by_gene.indptr)
+    place = places.ravel()[np.repeat(first * n, lengths) + by_gene.indices]
+    rows = destinations.ravel()[np.repeat(second * n, lengths) + place]
+    return standard_form(sp.csc_array((by_gene.data, rows, by_gene.indptr), shape=(n, d)))
+
+
+def typical_correlation(panel: np.ndarray, batches: Batches, log_depth: np.ndarray) -> float:
+    """The root mean square correlation between the columns, beyond what batch and depth explain."""
+    n, d = panel.shape
+    depth = batches.centre(log_depth[:, None])
+    trend = batches.centre(np.hstack([depth, depth**2]))
+    # The ridge leaves alone what goes with differences in depth too small to be its cause.
+    slopes = np.linalg.solve(trend.T @ trend + n * DEPTH_TOLERANCE**2 * np.eye(2), trend.T @ panel)
+    residuals = batches.centre(panel) - trend @ slopes
+    # Every sample gets the same weight, or a few noisy ones would make all genes seem to move together.
+    levelled = unit_length(unit_length(residuals, axis=0), axis=1)
+    standard = unit_length(batches.centre(levelled), axis=0)
+    correlations = (standard.T @ standard)[np.triu_indices(d, 1)]
+    return float(np.sqrt(np.mean(np.square(correlations)))) if d > 1 else 0.0

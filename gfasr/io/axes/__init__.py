@@ -1,0 +1,1 @@
+"""Which axis holds the samples, and the names and annotation of both."""

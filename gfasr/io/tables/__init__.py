@@ -1,0 +1,1 @@
+"""The parser of text tables and workbooks."""

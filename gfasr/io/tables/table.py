@@ -1,0 +1,213 @@
+"""Rows of cells to a matrix with its identifiers and annotation. Every table format ends here."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+
+from gfasr.errors import name_some
+from gfasr.io import limits
+from gfasr.io.axes import vocabulary
+from gfasr.io.axes.identifiers import make_unique
+from gfasr.io.contents import Contents, axis
+from gfasr.io.source import Source, excerpt
+from gfasr.io.tables.layout import Layout, find_layout
+from gfasr.io.tables.number_parser import NumberParser
+from gfasr.io.tables.numerals import is_missing, is_numeral
+from gfasr.io.tables.rows import SEPARATOR, Row, take_start
+
+_BLOCK_VALUES = 250_000
+_FILLED = re.compile(r"\S")
+
+
+def read_table(source: Source, rows: Iterator[Row], decimal: str | None = None) -> Contents:
+    """Read a table whose layout has to be worked out."""
+    layout, start = find_layout(source, take_start(rows, 200 + (source.options.header_line or 0)))
+    return read_body(source, layout, chain(start, rows), decimal)
+
+
+def read_body(source: Source, layout: Layout, rows: Iterable[Row], decimal: str | None = None) -> Contents:
+    """Read the rows below a table's header."""
+    names = [layout.names[index] for index in layout.value_columns]
+    parser = NumberParser(source, [layout.names[at] or str(at + 1) for at in layout.value_columns], decimal)
+    text: dict[int, list[str]] = {
+        index: [] for index in sorted(set(range(len(layout.names))) - set(layout.value_columns))
+    }
+    lines: list[int] = []
+    blocks, pending = [], []
+    for cells, values in _value_rows(source, layout, rows, list(text)):
+        for column, cell in zip(text.values(), cells, strict=True):
+            column.append(cell)
+        lines.append(values.line)
+        pending.append(values)
+        if len(pending) * len(names) >= _BLOCK_VALUES:
+            n_values = len(lines) * len(names)
+            limits.check_shape(source.path, (len(lines), len(names)), n_values)
+            limits.check_memory(f"{source.path}: the table", 16 * n_values, "Save it as sparse h5ad or 10x.")
+            blocks.append(parser.parse(pending))
+            pending = []
+    if pending:
+        blocks.append(parser.parse(pending))
+    if not blocks:
+        raise source.error("has a header but no rows of values. Export or download it again.")
+    matrix = _join(blocks)
+
+    late = [index for index in layout.presumed_text if _turns_numeric(text[index])]
+    for index in late:
+        # The first rows of this column were empty, or were text among its numbers.
+        name = layout.names[index] or str(index + 1)
+        if not layout.names[index] and any(layout.names):
+            raise source.error("holds values but has no name. Name it or remove it.", column=name)
+        cells_by_line = [Row(*numbered) for numbered in zip(lines, text.pop(index), strict=True)]
+        column_values = NumberParser(source, [name], parser.decimal).parse(cells_by_line)
+        position = sum(other < index for other in layout.value_columns)
+        matrix = np.insert(matrix.astype(np.float64, copy=False), position, column_values[:, 0], axis=1)
+        layout.value_columns.insert(position, index)
+
+    identifiers = [""] * len(lines) if layout.id_column is None else text.pop(layout.id_column)
+    if layout.id_column is not None and not any(identifiers):
+        source.warn(f"The column of identifiers, {layout.names[layout.id_column]!r}, is empty.")
+    contents = Contents(
+        matrix,
+        axis(identifiers, _row_annotation(source, layout, text)),
+        _column_axis(source, layout),
+        corner="" if layout.id_column is None else layout.names[layout.id_column],
+    )
+    _drop_totals(source, contents)
+    _check_columns_are_samples(source, contents)
+    return contents
+
+
+def _value_rows(
+    source: Source, layout: Layout, rows: Iterable[Row], text_columns: list[int]
+) -> Iterator[tuple[list[str], Row]]:
+    """Yield each row's text cells and its value cells, leaving out the rows that are not data."""
+    width, first, last = len(layout.names), layout.value_columns[0], layout.value_columns[-1]
+    adjacent = last - first + 1 == len(layout.value_columns)
+    id_position = None if layout.id_column is None else text_columns.index(layout.id_column)
+    summaries, valueless = [], []
+    for row in rows:
+        text = row.text
+        if (n_cells := text.count(SEPARATOR) + 1) != width:
+            if row.is_comment:
+                continue
+            text = _fit(source, layout, row, n_cells)
+        if adjacent:
+            *left, rest = text.split(SEPARATOR, first)
+            values, *right = rest.rsplit(SEPARATOR, width - 1 - last)
+            cells = [cell.strip() for cell in left + right]
+        else:
+            every = text.split(SEPARATOR)
+            values = SEPARATOR.join([every[index] for index in layout.value_columns])
+            cells = [every[index].strip() for index in text_columns]
+        identifier = "" if id_position is None else cells[id_position]
+        if vocabulary.is_summary(identifier):
+            summaries.append(identifier)
+        elif vocabulary.is_sample_trait(identifier):
+            source.warn(f"The row {identifier!r} was kept as annotation of the columns, not as values.")
+            layout.descriptions.append(Row(row.line, text).cells)
+        elif _FILLED.search(values) or any(is_numeral(cells[text_columns.index(at)]) for at in layout.presumed_text):
+            yield cells, Row(row.line, values)
+        elif not row.is_comment:
+            valueless.append(identifier)
+    if summaries:
+        source.note(f"Left out the counting program's summary rows: {name_some(summaries)}.")
+    if valueless:
+        source.warn(f"Left out {len(valueless):,} row(s) without any value: {name_some(valueless)}.")
+
+
+def _fit(source: Source, layout: Layout, row: Row, n_cells: int) -> str:
+    """Add or remove empty cells at the end of a row, where no value can be lost or shifted by it."""
+    width, cells = len(layout.names), row.cells
+    needed = max(layout.value_columns[-1], *(at for at, name in enumerate(layout.names) if name), 0) + 1
+    if n_cells >= needed and not any(cells[width:]) and (n_cells > width or cells[needed - 1]):
+        return SEPARATOR.join((cells + [""] * width)[:width])
+    cause = (
+        "The file may be truncated, or cells are missing: write NA for a missing value."
+        if n_cells < width
+        else "A cell may hold the delimiter: put it in quotes, or check the setting `delimiter`."
+    )
+    raise source.error(
+        f"the row that starts with {excerpt(cells[0])} has {n_cells} cells, where the table has {width}. {cause}",
+        row.line,
+    )
+
+
+def _join(blocks: list[np.ndarray]) -> np.ndarray:
+    # Column by column in memory: most tables are then transposed, which this makes free.
+    shape = (sum(map(len, blocks)), blocks[0].shape[1])
+    matrix = np.empty(shape, np.result_type(*{block.dtype for block in blocks}), order="F")
+    end = shape[0]
+    while blocks:
+        block = blocks.pop()
+        matrix[end - len(block) : end] = block
+        end -= len(block)
+    return matrix
+
+
+def _turns_numeric(cells: list[str]) -> bool:
+    """Whether a column is mostly numbers, or numbers with a placeholder such as "n.d." in between."""
+    present = [cell for cell in cells if not is_missing(cell)]
+    words = [cell for cell in present if not is_numeral(cell)]
+    return len(words) < len(present) and (2 * len(words) < len(present) or len(set(words)) <= 2)
+
+
+def _row_annotation(source: Source, layout: Layout, text: dict[int, list[str]]) -> dict[str, list[str]]:
+    if empty := [layout.names[index] for index, cells in text.items() if layout.names[index] and not any(cells)]:
+        source.warn(f"Left out {len(empty):,} empty column(s): {name_some(empty)}.")
+    kept = [index for index, cells in text.items() if any(cells)]
+    names = make_unique([layout.names[index] or f"column_{index + 1}" for index in kept])
+    if names:
+        source.note(f"These columns were kept as annotation, not as values: {name_some(names, 12)}.")
+    among = [
+        layout.names[index]
+        for index in kept
+        if layout.value_columns[0] < index < layout.value_columns[-1] and layout.names[index]
+    ]
+    if among:
+        source.warn(
+            f"Annotation ({name_some(among)}) lies between columns that were read as values, the first being "
+            f"{layout.names[layout.value_columns[0]]!r}. List any that hold no expression in the setting "
+            "`annotation_columns`."
+        )
+    return {name: text[index] for name, index in zip(names, kept, strict=True)}
+
+
+def _column_axis(source: Source, layout: Layout) -> pd.DataFrame:
+    width = len(layout.names)
+    described = [(cells + [""] * width)[:width] for cells in layout.descriptions]
+    titles = make_unique([cells[layout.id_column or 0] or "header" for cells in described])
+    annotation = {
+        title: [cells[index] for index in layout.value_columns] for title, cells in zip(titles, described, strict=True)
+    }
+    return axis([layout.names[index] for index in layout.value_columns], annotation)
+
+
+def _drop_totals(source: Source, contents: Contents) -> None:
+    while len(matrix := contents.values) > 2:
+        names = contents.rows.index
+        with np.errstate(all="ignore"):
+            unnamed_sum = not names[-1] and any(names) and np.allclose(matrix[:-1].sum(0), matrix[-1])
+        if not (vocabulary.is_total(names[-1]) or unnamed_sum):
+            return
+        source.warn(f"Left out the row {names[-1]!r} at the end, which sums up the others.")
+        contents.values, contents.rows = matrix[:-1], contents.rows.iloc[:-1]
+
+
+def _check_columns_are_samples(source: Source, contents: Contents) -> None:
+    roles = [contents.corner, *contents.rows.columns]
+    names_both = any(map(vocabulary.names_genes, roles)) and any(map(vocabulary.names_samples, roles))
+    if names_both and not contents.rows.index.is_unique and len(contents.columns) <= 3:
+        raise source.error(
+            "has a row for each pair of gene and sample. Reshape it to one row for each gene and one column "
+            "for each sample."
+        )
+    if len(measures := list(filter(vocabulary.names_measure, contents.columns.index))) > 1:
+        source.warn(
+            f"The columns {name_some(measures)} were read as samples, but look like measures of a single "
+            "sample. Join one such column from each sample into a table."
+        )

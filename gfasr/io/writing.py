@@ -1,0 +1,140 @@
+"""Result files, which appear whole or not at all and keep text as it is."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, TextIO
+
+import pandas as pd
+
+from gfasr.atomic import atomic_output
+from gfasr.errors import InputError
+
+if TYPE_CHECKING:
+    from anndata import AnnData
+
+_NEEDS_QUOTES = re.compile('[\t\r\n"]')
+# XML cannot hold control characters. Workbooks spell them _x001B_, and protect text that reads like that.
+_NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_SHEET_SHAPE = (2**20 - 1, 2**14)
+
+
+def write_h5ad(adata: AnnData, path: str | os.PathLike[str]) -> None:
+    """Write `adata` to `path` uncompressed, and leave the object as it is."""
+    write_blocks(adata, {}, path)
+
+
+def write_blocks(frame: AnnData, matrices: Mapping[str, Iterable[Any]], path: str | os.PathLike[str]) -> None:
+    """Write an h5ad file from an AnnData, and from blocks of rows for its "X" and "layers/NAME"."""
+    import anndata
+    import h5py
+
+    with atomic_output(path) as partial, anndata.settings.override(allow_write_nullable_strings=True):
+        frame.write_h5ad(partial, convert_strings_to_categoricals=False)
+        with h5py.File(partial, "r+") as file:
+            for key, blocks in matrices.items():
+                group, _, name = key.rpartition("/")
+                _write_rows(file.require_group(group or "/"), name, iter(blocks))
+
+
+def _write_rows(group: Any, name: str, blocks: Iterator[Any]) -> None:
+    import scipy.sparse as sp
+    from anndata.io import sparse_dataset, write_elem
+
+    first = next(blocks)
+    if sp.issparse(first):
+        options = {"indptr_dtype": "int64", "chunks": (min(max(first.nnz, 2**10), 2**16),)}
+        write_elem(group, name, sp.csr_matrix(first), dataset_kwargs=options)
+        for block in blocks:
+            sparse_dataset(group[name]).append(sp.csr_matrix(block))
+        return
+    width = first.shape[1]
+    chunk = (min(len(first), 2**16 // width + 1), width)
+    write_elem(group, name, first, dataset_kwargs={"maxshape": (None, width), "chunks": chunk})
+    for block in blocks:
+        group[name].resize(len(group[name]) + len(block), axis=0)
+        group[name][-len(block) :] = block
+
+
+def write_tsv(frame: pd.DataFrame, target: str | os.PathLike[str] | TextIO) -> None:
+    """Write a table for programs, without its index.
+
+    Parameters
+    ----------
+    frame
+        Text is written as it is, in quotes only if it holds a tab, a quote or a line break.
+        Numbers keep every digit, and a missing value is an empty cell.
+    target
+        A path, which gets UTF-8, or an open text stream.
+    """
+    if isinstance(target, str | os.PathLike):
+        with atomic_output(target) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
+            write_tsv(frame, stream)
+        return
+    columns = [[_tsv_cell(name), *map(_tsv_cell, column.array)] for name, column in frame.items()]
+    target.writelines(("\t".join(cells) or '""') + "\n" for cells in zip(*columns, strict=True))
+
+
+def read_tsv(path: str | os.PathLike[str], text_columns: Collection[str] = ()) -> pd.DataFrame:
+    """Read a table that `write_tsv` wrote.
+
+    Parameters
+    ----------
+    path
+        The table.
+    text_columns
+        Columns that stay text whatever they hold, such as "NA" or "007". They need not all be present.
+        In the other columns, only an empty cell is missing.
+    """
+    dialect: dict[str, Any] = {"sep": "\t", "keep_default_na": False, "skip_blank_lines": False}
+    names = pd.read_csv(path, nrows=0, **dialect).columns
+    if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
+        dialect["float_precision"] = "round_trip"  # the default of later releases
+    return pd.read_csv(
+        path,
+        dtype={name: str for name in names if name in text_columns},
+        na_values={name: [""] for name in names if name not in text_columns},
+        low_memory=False,
+        **dialect,
+    )
+
+
+def write_xlsx(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write a table for people, without its index. Text such as SEPT2 or =1+1 stays text."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    if frame.shape[0] > _SHEET_SHAPE[0] or frame.shape[1] > _SHEET_SHAPE[1]:
+        raise InputError(f"{path}: {frame.shape[0]:,} × {frame.shape[1]:,} cells do not fit a sheet. Use TSV.")
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("table")
+    sheet.freeze_panes = "A2"
+    for number, (name, column) in enumerate(frame.items(), 1):
+        longest = max(len(str(value)) for value in [name, *column.iloc[:200]])
+        sheet.column_dimensions[get_column_letter(number)].width = min(longest + 2, 40)
+
+    def cell(value: Any) -> Any:
+        if pd.isna(value):
+            return None
+        if not isinstance(value, str) and pd.api.types.is_number(value) and math.isfinite(value):
+            return value
+        if pd.api.types.is_bool(value):
+            return bool(value)
+        text = WriteOnlyCell(sheet, _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", str(value)))
+        text.data_type, text.number_format = "s", "@"
+        return text
+
+    sheet.append([cell(str(name)) for name in frame.columns])
+    for values in frame.itertuples(index=False, name=None):
+        sheet.append([cell(value) for value in values])
+    with atomic_output(path) as partial:
+        book.save(partial)
+
+
+def _tsv_cell(value: Any) -> str:
+    text = "" if pd.isna(value) else str(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

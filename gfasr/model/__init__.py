@@ -1,0 +1,1 @@
+"""The two models and the ranking. Labels never reach them."""

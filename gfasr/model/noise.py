@@ -1,0 +1,38 @@
+"""What is noise and not signal: the spread that goes with a gene's mean, and a cell's detection rate."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gfasr.model import constants as tuned
+from gfasr.numerics.moments import Batches, Moments
+from gfasr.numerics.survey import Survey
+
+
+def has_dropout(found: Survey) -> bool:
+    """Whether zeros stand for genes that went undetected."""
+    never_negative = found.column_lowest[found.varies].min(initial=0) == 0
+    return bool(never_negative and found.detected.mean() < (1 - tuned.MIN_ZERO_SHARE) * found.varies.sum())
+
+
+def noise_scales(moments: Moments, dropout: bool) -> np.ndarray:
+    """1 / the spread that is usual for genes of the same mean, with a floor for near-silent genes."""
+    least = tuned.MIN_GENES_PER_BIN_WITH_DROPOUT if dropout else tuned.MIN_GENES_PER_BIN
+    n_bins = int(np.clip(len(moments.means) // least, 1, tuned.MAX_TREND_BINS))
+    # Rounded, so that genes of equal mean fall into the same bins however their sums were ordered.
+    means = moments.means.astype(np.float32)
+    bins = np.array_split(np.argsort(means, kind="stable"), n_bins)
+    trend = np.interp(
+        means,
+        [np.median(means[genes]) for genes in bins],
+        [np.median(moments.within[genes]) for genes in bins],
+    )
+    return (trend + tuned.NOISE_FLOOR_SHARE * np.median(moments.within)) ** -0.5
+
+
+def without_detection_rate(scores: np.ndarray, detected: np.ndarray, batches: Batches) -> np.ndarray:
+    """Batch-centred scores, less their regression on log(1 + genes detected)."""
+    rate = batches.centre(np.log1p(detected)[:, None])
+    spread = float(np.vdot(rate, rate)) + len(rate) * tuned.EVEN_DEPTH_SPREAD**2
+    rate = rate.astype(scores.dtype)
+    return scores - rate * (rate.T @ scores / spread)

@@ -1,0 +1,1 @@
+"""Passes over a matrix, products, principal components, graphs and clustering. Arrays in, arrays out."""

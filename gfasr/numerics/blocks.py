@@ -1,0 +1,174 @@
+"""A matrix as blocks of rows, whether it is in memory, in a file or in a Dask array."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+import scipy.sparse as sp
+
+from gfasr.errors import InputError
+from gfasr.numerics.threads import spans, stream_threads
+from gfasr.progress import tracked
+
+Matrix: TypeAlias = np.ndarray | sp.csr_array
+Result = TypeVar("Result")
+
+BLOCK_VALUES = 4_000_000
+SPARSE_BLOCK_ENTRIES = 48_000_000  # zeros included
+MAX_DENSE_BYTES = 4e9
+# Fewer of a file's rows than this are quicker to fetch one by one than in a pass.
+FETCHED_SHARE = 0.05
+
+
+def is_in_memory(matrix: Any) -> bool:
+    return isinstance(matrix, np.ndarray) or sp.issparse(matrix)
+
+
+def is_mostly_zero(matrix: Matrix) -> bool:
+    filled = np.count_nonzero(matrix if isinstance(matrix, np.ndarray) else matrix.data)
+    return 2 * int(filled) <= matrix.shape[0] * matrix.shape[1]
+
+
+def to_dense(matrix: Any, needed_by: str = "This step") -> np.ndarray:
+    """The matrix as a float64 array, unless a dense copy of a sparse one would be too large."""
+    if not sp.issparse(matrix):
+        return np.asarray(matrix, dtype=np.float64)
+    size = 8 * matrix.shape[0] * matrix.shape[1]
+    if size > MAX_DENSE_BYTES:
+        raise InputError(
+            f"{needed_by} needs a dense copy of the {matrix.shape[0]:,} × {matrix.shape[1]:,} matrix, "
+            f"{size / 1e9:.1f} GB, and the limit is {MAX_DENSE_BYTES / 1e9:.0f} GB. "
+            "Use fewer samples, or GFASR's default model, which keeps the matrix sparse."
+        )
+    return matrix.astype(np.float64).toarray()
+
+
+def native_type(dtype: np.dtype) -> np.dtype:
+    """scipy's sparse matrices take neither foreign byte order nor half precision."""
+    return np.dtype(np.float32) if dtype.newbyteorder("=") == np.float16 else dtype.newbyteorder("=")
+
+
+def _csr_sharing(data: np.ndarray, indices: np.ndarray, indptr: np.ndarray, n_columns: int) -> sp.csr_array:
+    # scipy's constructor would copy arrays that are small views of large ones.
+    matrix = sp.csr_array((len(indptr) - 1, n_columns), dtype=data.dtype)
+    matrix.data, matrix.indices = data, indices
+    matrix.indptr = indptr.astype(indices.dtype, copy=False)
+    return matrix
+
+
+def row_view(matrix: Any, rows: slice) -> Any:
+    """Consecutive rows, without a copy where the storage allows."""
+    if not sp.issparse(matrix):
+        return matrix[rows]
+    indptr = matrix.indptr[rows.start : rows.stop + 1]
+    entries = slice(indptr[0], indptr[-1])
+    return _csr_sharing(matrix.data[entries], matrix.indices[entries], indptr - indptr[0], matrix.shape[1])
+
+
+def standard_form(block: Any, columns: np.ndarray | None = None, keep_type: bool = False) -> Matrix:
+    """An array, or a CSR array with sorted, unrepeated indices, of floats. The input is left as it is."""
+    dtype: Any = native_type(block.dtype) if keep_type or block.dtype == np.float32 else np.float64
+    if not sp.issparse(block):
+        block = np.asarray(block)
+        return np.ascontiguousarray(block if columns is None else block[:, columns], dtype=dtype)
+    block = block.tocsr()
+    block = _csr_sharing(block.data.astype(dtype, copy=False), block.indices, block.indptr, block.shape[1])
+    if not block.has_canonical_format:
+        block = block.copy()
+        block.sum_duplicates()
+    return block if columns is None else block[:, columns]
+
+
+def stack(blocks: Iterable[Matrix], n_rows: int) -> Matrix:
+    """One matrix from its blocks of rows. Dense blocks are let go one by one."""
+    first = next(blocks := iter(blocks))
+    if not isinstance(first, np.ndarray):
+        return sp.vstack([first, *blocks], format="csr")
+    matrix = np.empty((n_rows, first.shape[1]), first.dtype)
+    matrix[: (end := len(first))] = first
+    for block in blocks:
+        matrix[end : (end := end + len(block))] = block
+    return matrix
+
+
+def rows_where(block: Matrix, wanted: np.ndarray) -> Matrix:
+    return block if wanted.all() else block[np.flatnonzero(wanted)]
+
+
+def spread(values: np.ndarray, positions: np.ndarray, length: int, missing: float = np.nan) -> np.ndarray:
+    """An array of `length` rows, with `values` at the `positions`."""
+    full = np.full((length, *values.shape[1:]), missing, dtype=values.dtype)
+    full[positions] = values
+    return full
+
+
+def uniform_rows(n: int, most: int, seed: int) -> np.ndarray:
+    """A mask of at most `most` of n rows, each as likely as any other."""
+    return np.random.default_rng(seed).permutation(n) < most
+
+
+def _apply(function: Callable[..., Result], form: Callable[[Any], Matrix], block: Any, *per_row: Any) -> Result:
+    return function(form(block), *per_row)
+
+
+class RowBlocks:
+    """Passes over the rows of `matrix`, or of its `columns` (ascending positions) alone, in `standard_form`."""
+
+    def __init__(self, matrix: Any, columns: np.ndarray | None = None, *, keep_type: bool = False) -> None:
+        if getattr(matrix, "format", None) == "csc" and not is_in_memory(matrix):
+            raise InputError(
+                "The matrix is stored by gene (CSC), which cannot be streamed by sample. Load it with "
+                "adata.to_memory(), or save it again after adata.X = adata.X.tocsr()."
+            )
+        self._matrix = matrix.tocsr() if sp.issparse(matrix) else matrix
+        self._is_dask = hasattr(matrix, "to_delayed")
+        self.shape: tuple[int, int] = (matrix.shape[0], matrix.shape[1] if columns is None else len(columns))
+        columns = None if self.shape[1] == matrix.shape[1] else columns
+        self._form = partial(standard_form, columns=columns, keep_type=keep_type)
+
+    def _spans(self) -> list[slice]:
+        n, d = self._matrix.shape
+        if getattr(self._matrix, "format", None) != "csr":
+            return spans(n, BLOCK_VALUES // max(1, d))
+        stored = (self._matrix.data if sp.issparse(self._matrix) else self._matrix.group["data"]).shape[0]
+        return spans(n, min(SPARSE_BLOCK_ENTRIES // max(1, d), BLOCK_VALUES * n // max(1, stored)))
+
+    def __iter__(self) -> Iterator[Matrix]:
+        return (self._form(row_view(self._matrix, rows)) for rows in self._spans())
+
+    def map(self, label: str, function: Callable[..., Result], *per_row: np.ndarray) -> Iterator[Result]:
+        """`function(block, *parts of per_row)` for each block, in order, on threads and with progress."""
+        task = partial(_apply, function, self._form)
+        if self._is_dask:
+            return iter(self._map_dask(task, per_row))
+        cuts = self._spans()
+        # The calling thread reads, so that a file is read in order.
+        blocks = ((row_view(self._matrix, rows), *(x[rows] for x in per_row)) for rows in cuts)
+        results = stream_threads(lambda parts: task(*parts), blocks if len(cuts) > 1 else list(blocks))
+        return tracked(results, label, len(cuts))
+
+    def _map_dask(self, task: Callable[..., Result], per_row: Sequence[np.ndarray]) -> Sequence[Result]:
+        import dask
+
+        matrix = self._matrix
+        if matrix.numblocks[1] > 1:
+            matrix = matrix.rechunk({0: SPARSE_BLOCK_ENTRIES // matrix.shape[1] + 1, 1: -1})
+        edges = np.cumsum([0, *matrix.chunks[0]])
+        # One graph node for the function, so that the arrays it holds are sent to a worker once.
+        shared = dask.delayed(task, traverse=False)
+        call = dask.delayed(operator.call)
+        blocks = zip(matrix.to_delayed().ravel(), edges[:-1], edges[1:], strict=True)
+        return dask.compute(*(call(shared, block, *(x[start:stop] for x in per_row)) for block, start, stop in blocks))
+
+    def take(self, wanted: np.ndarray) -> Matrix:
+        """The rows where `wanted` is true, in memory."""
+        if is_in_memory(self._matrix) or (not self._is_dask and 0 < wanted.mean() < FETCHED_SHARE):
+            return self._form(rows_where(self._matrix, wanted))
+        return stack(self.map("Reading", rows_where, wanted), int(wanted.sum()))
+
+    def load(self) -> Matrix:
+        return self.take(np.ones(self.shape[0], dtype=bool))

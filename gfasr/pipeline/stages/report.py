@@ -1,0 +1,20 @@
+"""The files that cover all data sets."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from gfasr.atomic import read_json, write_text
+from gfasr.pipeline.provenance import write_provenance
+from gfasr.report.page import render
+
+
+def summarize(scores: list[str], summary: str) -> None:
+    tables = [Path(path).read_text(encoding="utf-8").partition("\n") for path in scores]
+    write_text(summary, f"{tables[0][0]}\n" + "".join(rows for _, _, rows in tables))
+
+
+def report(parts: list[str], checksums: list[str], settings: dict[str, Any], page: str, provenance: str) -> None:
+    record = write_provenance(settings, checksums, provenance)
+    write_text(page, render("report.html", record, datasets=[read_json(part) for part in parts]))

@@ -1,0 +1,1 @@
+"""What each step stores in an AnnData, and what it was computed from. All storing goes through here."""

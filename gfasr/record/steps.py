@@ -1,0 +1,116 @@
+"""The steps of an analysis. Storing a step's result removes all that was computed from its last one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from anndata import AnnData
+
+from gfasr.errors import InputError
+
+
+@dataclass(frozen=True)
+class Step:
+    function: str  # what a user calls, below `gfasr`
+    needs: tuple[str, ...]
+    fields: str  # SLOT/NAME, with {} for the selection's key. The first is always written.
+
+    def places(self, key: str) -> dict[str, tuple[str, str]]:
+        """Each field's slot and name."""
+        return {field: (field.split("/")[0], field.split("/")[1].format(key)) for field in self.fields.split()}
+
+
+# In the order of running. The workflow calls any function of `tl` here that has no rule of its own.
+STEPS = {
+    "selection": Step(
+        "pp.select_genes",
+        (),
+        "uns/{} var/{}_rank var/{}_score var/{}_mean var/{}_variance var/{}_scale varm/{}_components "
+        "obsm/X_{} obsm/{}_checksum",
+    ),
+    "clusters": Step(
+        "tl.cluster_samples", ("selection",), "uns/{}_clusters obs/{}_cluster obs/{}_confidence obsm/X_{}_panel"
+    ),
+    "structure": Step("tl.check_structure", ("selection",), "uns/{}_structure"),
+    "stability": Step(
+        "tl.gene_stability",
+        ("selection",),
+        "uns/{}_stability var/{}_frequency var/{}_frequency_or_substitute var/{}_substitutes",
+    ),
+    "markers": Step(
+        "tl.marker_groups", ("selection", "clusters"), "var/{}_group var/{}_difference var/{}_effect uns/{}_markers"
+    ),
+    "comparison": Step("tl.compare_panels", ("selection",), "uns/{}_comparison"),
+    "provenance": Step("cli.main", ("selection",), "uns/{}_provenance"),
+}
+# What scanpy's own selection leaves, which would contradict a later `highly_variable`.
+SCANPY_RANKING = ("highly_variable_rank", "highly_variable_nbatches", "highly_variable_intersection")
+
+
+def fields_of(adata: AnnData, step: str, key: str) -> dict[str, Any]:
+    """The step's fields that `adata` has."""
+    places = STEPS[step].places(key).items()
+    return {field: getattr(adata, slot)[name] for field, (slot, name) in places if name in getattr(adata, slot)}
+
+
+def stored(adata: AnnData, step: str, key: str) -> Any:
+    """The step's first field."""
+    slot, name = next(iter(STEPS[step].places(key).values()))
+    if name not in getattr(adata, slot):
+        raise InputError(f"There is no {slot}[{name!r}]. Run gfasr.{STEPS[step].function} first.")
+    return getattr(adata, slot)[name]
+
+
+def store(adata: AnnData, step: str, key: str, values: Mapping[str, Any]) -> None:
+    """Write the `values` of the step's fields, in place of its earlier result and all that followed from that."""
+    places = STEPS[step].places(key)
+    stale = [*_places_downstream(adata, step, key)]
+    # uns first, since on a view this makes the one copy, with anndata's warning.
+    for field in sorted(values, key=lambda field: not field.startswith("uns")):
+        slot, name = places[field]
+        getattr(adata, slot)[name] = values[field]
+        stale.remove((slot, name))
+    _remove(adata, stale)
+    if step == "selection":
+        _share_with_scanpy(adata, key)
+
+
+def discard(adata: AnnData, step: str, key: str) -> None:
+    _remove(adata, [*_places_downstream(adata, step, key)])
+
+
+def _remove(adata: AnnData, places: list[tuple[str, str]]) -> None:
+    for slot, name in places:
+        if name in getattr(adata, slot):
+            del getattr(adata, slot)[name]
+
+
+def _places_downstream(adata: AnnData, step: str, key: str) -> Iterator[tuple[str, str]]:
+    gone = [step]
+    for name, later in STEPS.items():
+        # A step that was told to use the user's own groups owes nothing to ours.
+        own = adata.uns.get(f"{key}_{name}")
+        other_groups = isinstance(own, Mapping) and own.get("groupby", f"{key}_cluster") != f"{key}_cluster"
+        if any(need in gone for need in later.needs if not (need == "clusters" and other_groups)):
+            gone.append(name)
+    return (place for name in gone for place in STEPS[name].places(key).values())
+
+
+def _share_with_scanpy(adata: AnnData, key: str) -> None:
+    """Write what `sc.pp.pca` and `sc.pl.highly_variable_genes` read. Statistics from elsewhere are kept."""
+    var, variances = adata.var, adata.var[f"{key}_variance"]
+    var["highly_variable"] = var[f"{key}_rank"] <= adata.uns[key]["n_top_genes"]
+    _remove(adata, [("var", name) for name in SCANPY_RANKING])
+    plotted = {
+        "means": var[f"{key}_mean"],
+        "dispersions": variances,
+        "dispersions_norm": variances * var[f"{key}_scale"] ** 2,
+    }
+    method = adata.uns.get("hvg", {"flavor": "gfasr"})
+    if method.get("flavor") == "gfasr":
+        own = [name for name in plotted if name not in var or name in list(method.get("columns", ()))]
+        for name in own:
+            var[name] = plotted[name]
+        adata.uns["hvg"] = {"flavor": "gfasr", "columns": own}

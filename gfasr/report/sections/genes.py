@@ -1,0 +1,107 @@
+"""The selected genes: which, how many and how stable."""
+
+from __future__ import annotations
+
+import base64
+from functools import partial
+
+import pandas as pd
+
+from gfasr import pl, tl
+from gfasr.discovery.panel_size import SHARE_LESS_KEPT
+from gfasr.report.parts import Findings, Picture, Section, listed, table_of
+
+HEATMAP_GENES = 40
+COLUMNS = {
+    "rank": ("Rank", "d"),
+    "gene": ("Gene", None),
+    "name": ("Unique name", None),
+    "symbol": ("Symbol", None),
+    "score": ("Score", ".3f"),
+    "group": ("High in group", None),
+    "effect": ("Effect size", ".2f"),
+    "frequency": ("Selected again", ".2f"),
+    "frequency_or_substitute": ("It or a substitute", ".2f"),
+    "substitutes": ("Substitutes", None),
+}
+
+
+def build(findings: Findings) -> Section:
+    adata, unit, genes = findings.adata, findings.unit, tl.gene_table(findings.adata)
+    if "name" in genes and (genes["name"] == genes["gene"]).all():
+        genes = genes.drop(columns="name")
+    pictures = {
+        "heatmap": Picture(
+            "The top genes",
+            "Each row is a gene, red where it is high and blue where it is low. A gene marks the group above which "
+            "it is red." + f" The best {HEATMAP_GENES} genes are shown." * (len(genes) > HEATMAP_GENES),
+            partial(pl.heatmap, adata, HEATMAP_GENES),
+            wide_size=(8.5, max(3, 1 + 0.12 * min(len(genes), HEATMAP_GENES))),
+        ),
+        "gene_count": Picture(
+            "How many genes",
+            f"At 1, the {unit} that are neighbours on a panel are also neighbours on all genes. At 0 they are "
+            "random. The first panel to reach the dashed line is chosen.",
+            partial(pl.gene_count, adata),
+            None if "gene_count_curve" in findings.selection else "The number of genes was given.",
+        ),
+        "stability": Picture(
+            "How stable the top genes are",
+            "A short dark bar with a long pale one is a firm signal that several genes carry equally well. If both "
+            f"are short, the gene either depends on a few {unit} or has many more equals than the three substitutes.",
+            partial(pl.stability, adata),
+            None if genes["frequency"].notna().any() else "Every gene was included on request.",
+        ),
+    }
+    note = (
+        "Each gene adds something that those above it lack, so a well-known marker may appear only as a substitute. "
+        f"The effect size is how far its group lies above the other {unit}, in standard deviations. There are no "
+        "p-values, since the groups came from the same data. “Selected again” is the share of subsamples that pick "
+        "the gene."
+    )
+    table = table_of(genes, COLUMNS) | {"workbook": base64.b64encode(findings.workbook).decode()}
+    return Section("Genes", _summary(findings, genes), _methods(findings), pictures, note, table)
+
+
+def _summary(findings: Findings, genes: pd.DataFrame) -> str:
+    symbols = genes.get("symbol", genes["gene"]).astype(object)
+    names = symbols.where(symbols.notna() & (symbols != ""), genes["gene"])
+    why = "as asked"
+    if "gene_count_curve" in findings.selection:
+        why = f"the fewest that keep similar {findings.unit} together about as well as any larger panel"
+    text = f"{len(genes):,} {'genes were' if len(genes) > 1 else 'gene was'} selected, {why}. "
+    text += f"The list starts with {listed(names[:5])}."
+    if n_included := len(findings.selection["include"]):
+        text += f" The first {n_included} were included on request."
+    if n_included < len(genes):
+        text += (
+            f" With a fifth of the {findings.unit} left out, {'one of the others' if n_included else 'a gene'} is "
+            f"selected again {genes['frequency'].mean():.0%} of the time, and it or a close substitute "
+            f"{genes['frequency_or_substitute'].mean():.0%}."
+        )
+    return text
+
+
+def _methods(findings: Findings) -> list[str]:
+    selection, params = findings.selection, findings.selection["params"]
+    model = "the model of" if params["model"] == "paper" else "its reconstruction variant of the method of"
+    parts = [
+        f"Genes were ranked without labels by gfasr {selection['version']}, using {model} Liang et al. (2024) "
+        f"({params['n_neighbors']} neighbours, η = {params['eta']:g}, α = {params['alpha']:g}, λ = {params['lam']:g}, "
+        f"{findings.adata.obsm['X_gfasr'].shape[1]} components, {params['ranking'].replace('_', '-')} ranking, "
+        f"seed {params['random_state']}), fitted to {selection['n_samples_fitted']:,} {findings.unit}.",
+    ]
+    if "batch_key" in params:
+        parts.append(f"Values were centred within the batches of “{params['batch_key']}”.")
+    if len(selection["include"]):
+        parts.append(f"The panel was required to include {listed(selection['include'])}.")
+    if len(selection["exclude"]):
+        parts.append(f"Genes matching {listed(selection['exclude'])} were left out.")
+    size = f"The top {findings.n_genes:,} genes were selected"
+    if "gene_count_curve" in selection:
+        size += (
+            ", the smallest panel whose preservation of nearest neighbourhoods came within "
+            f"at most {SHARE_LESS_KEPT:.0%} and one standard error of the best panel's"
+        )
+    n_subsamples = findings.adata.uns["gfasr_stability"]["n_subsamples"]
+    return [*parts, f"{size}.", f"The selection was repeated on {n_subsamples} random subsamples of 80%."]

@@ -1,0 +1,31 @@
+rule paper_report:
+    """Draw the figures and write the page."""
+    input:
+        tables=rules.paper_tabulate.output.tables,
+        checksums=for_sets(rules.paper_read.output.checksums, paper_and_ablation_sets),
+    output:
+        figures=report(expand(f"{PAPER}/figures/{{figure}}.svg", figure=reproduction.FIGURES), category="The paper"),
+        page=report(f"{PAPER}/report.html", category="The paper"),
+        provenance=f"{PAPER}/provenance.json",
+    log:
+        f"{LOGS}/paper_report.log",
+    params:
+        settings=lambda wildcards: asdict(PLAN) | {"seed": SETTINGS["seed"]},
+        credits=paper_credits,
+        templates_digest=templates("paper.html"),
+        **stage("paper_report.report"),
+    threads: 1
+    resources:
+        mem_mb=memory(),
+        runtime=minutes(),
+    conda:
+        "../../envs/gfasr.yaml"
+    script:
+        "../scripts/stage.py"
+
+
+rule paper:
+    localrule: True
+    input:
+        rules.paper_tabulate.output,
+        rules.paper_report.output,
