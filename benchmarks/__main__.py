@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 statuses = []
-for name in ("solver", "reading", "cells", "scale"):
+for name in ("solver", "reading", "cells", "workflow", "scale"):
     print(f"\n== {name}", flush=True)
     statuses.append(subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=False).returncode)
 sys.exit(any(statuses))

@@ -5,6 +5,7 @@ import sys
 import anndata
 import pandas as pd
 import pytest
+from snakemake.cli import parse_args
 
 from gfasr.cli import main
 from gfasr.cli.run import split_words
@@ -95,3 +96,17 @@ def test_init_writes_a_valid_config_and_overwrites_nothing(tmp_path):
 )
 def test_run_tells_its_words_from_snakemakes(words, own, passed_on):
     assert split_words(words.split()) == (own.split(), passed_on.split())
+
+
+@pytest.mark.parametrize("through", ["flag", "environment"])
+def test_a_sites_profile_wins_over_the_bundled_one(table, tmp_path, monkeypatch, through):
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site/config.yaml").write_text("jobs: 10\nresources: [licences=2]\nexecutor: local\n")
+    seen = []
+    monkeypatch.setattr("gfasr.cli.run._check_slurm_is_usable", lambda: None)
+    monkeypatch.setattr("gfasr.cli.run._run_snakemake", lambda words, verbose: seen.extend(words))
+    if through == "environment":
+        monkeypatch.setenv("SNAKEMAKE_PROFILE", "site")
+    main(["run", "table.csv", "--slurm", *["--profile", "site"] * (through == "flag")])
+    options = parse_args(seen)[1]
+    assert (options.jobs, options.retries, list(dict(options.resources))) == (10, 2, ["licences"])

@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -30,3 +32,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_every_dotted_name_in_the_docs_resolves_after_importing_gfasr():
+    text = " ".join(page.read_text(encoding="utf-8") for page in PAGES)
+    names = set(re.findall(r"(?<![\w/])gfasr(?:\.\w+)+", text))
+    assert "gfasr.preprocessing.preprocess_file" in names
+    # In a new process, where nothing else has imported the submodules.
+    subprocess.run([sys.executable, "-c", "; ".join(["import gfasr", *sorted(names)])], check=True)

@@ -17,7 +17,7 @@ def test_a_stored_result_can_be_listed_plotted_and_taken_further(version):
     adata = anndata.read_h5ad(STORED / f"format_{version}.h5ad")
     assert adata.uns["gfasr"]["format_version"] == version
     table = tl.gene_table(adata)
-    assert list(table["rank"]) == list(range(1, 11))
+    assert list(table["rank"]) == list(range(1, adata.uns["gfasr"]["n_top_genes"] + 1))
     assert table["gene"].iloc[0] == "g0"
     assert table[["score", "group", "effect", "frequency"]][1:].notna().all(axis=None)
     for name in pl.__all__:

@@ -78,9 +78,7 @@ class LaplacianScore(Baseline):
     def _graph_points(self, X: Any) -> np.ndarray:
         n, d = X.shape
         if n_pcs := self._component_count(X):
-            from sklearn.decomposition import PCA  # slow to import, and small data do without
-
-            return PCA(n_pcs, svd_solver="arpack", tol=1e-6, random_state=0).fit_transform(X)
+            return leading_axes(X, Batches(np.zeros(n)), n_pcs)[1]
         if sp.issparse(X) and n <= min(d, MAX_EXACT_SPARSE_SAMPLES) and n * d > BLOCK_ENTRIES:
             # A square root of the Gram matrix has the same distances in n columns.
             values, vectors = np.linalg.eigh((X @ X.T).toarray())

@@ -32,7 +32,7 @@ def compare_with_shuffles(data: Excerpt, log_depth: np.ndarray | None, n_shuffle
         return typical_correlation(to_dense(matrix[:, top]), batches, depth)
 
     observed = agreement(data.matrix)
-    by_gene = data.matrix if isinstance(data.matrix, np.ndarray) else data.matrix.tocsc()
+    by_gene = np.asfortranarray(data.matrix) if isinstance(data.matrix, np.ndarray) else data.matrix.tocsc()
     copies = (shuffle_genes(by_gene, data.batch_codes, depth, rng) for _ in tracked(range(n_shuffles), "Shuffles"))
     shuffled = np.array([agreement(copy) for copy in copies])
     margin = max(MIN_DEVIATIONS * shuffled.std(ddof=1), MIN_EXCESS * shuffled.mean())
@@ -60,9 +60,9 @@ def shuffle_genes(matrix: Matrix, batch_codes: np.ndarray, log_depth: np.ndarray
     places, destinations = np.argsort(orders[:pool], axis=1).astype(np.int32), orders[pool:]
     first, second = np.divmod(rng.permutation(d), pool)
     if isinstance(matrix, np.ndarray):
-        shuffled = np.empty_like(matrix)
-        np.put_along_axis(shuffled, destinations[second[:, None], places[first]].T, matrix, axis=0)
-        return shuffled
+        rows, shuffled = destinations.ravel()[(second * n)[:, None] + places[first]], np.empty(d * n, matrix.dtype)
+        shuffled[rows + n * np.arange(d)[:, None]] = matrix.T
+        return shuffled.reshape(d, n).T
     by_gene = matrix.tocsc()
     lengths = np.diff(by_gene.indptr)
     place = places.ravel()[np.repeat(first * n, lengths) + by_gene.indices]

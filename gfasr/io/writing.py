@@ -8,6 +8,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, TextIO
 
+import numpy as np
 import pandas as pd
 
 from gfasr.atomic import atomic_output
@@ -74,7 +75,7 @@ def write_tsv(frame: pd.DataFrame, target: str | os.PathLike[str] | TextIO) -> N
         with atomic_output(target) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
             write_tsv(frame, stream)
         return
-    columns = [[_tsv_cell(name), *map(_tsv_cell, column.array)] for name, column in frame.items()]
+    columns = [[_tsv_cell(name), *_tsv_cells(column)] for name, column in frame.items()]
     target.writelines(("\t".join(cells) or '""') + "\n" for cells in zip(*columns, strict=True))
 
 
@@ -135,6 +136,12 @@ def write_xlsx(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
         book.save(partial)
 
 
+def _tsv_cells(column: pd.Series) -> list[str]:
+    spell = str if column.dtype.kind in "biuf" else _tsv_cell
+    cells = zip(np.asarray(column) if column.dtype == np.float32 else column.tolist(), column.isna(), strict=True)
+    return ["" if missing else spell(value) for value, missing in cells]
+
+
 def _tsv_cell(value: Any) -> str:
-    text = "" if pd.isna(value) else str(value)
+    text = str(value)
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -37,12 +37,16 @@ def _woodbury_inverse(factor: np.ndarray, diagonal: np.ndarray) -> Operator:
     n, d = factor.shape
     root = diagonal**-0.5
     # QR gives the Cholesky factor of I + CCᵀ without squaring C, whose rows can differ by 1e8 in size.
-    stacked = np.hstack([factor * root, np.eye(n)]).T
-    basis = scipy.linalg.qr(stacked, mode="economic", overwrite_a=True, check_finite=False)[0][:d]
+    stacked = np.zeros((n, n + d))
+    np.fill_diagonal(stacked, 1)
+    np.multiply(factor, root, out=stacked[:, n:])
+    # Below the identity, Q is -reflectors · triangle. Forming it would take longer than the QR.
+    packed, triangle, _ = scipy.linalg.lapack.dgeqrt(n, stacked.T, overwrite_a=True)
+    reflectors, triangle = packed[n:], np.triu(triangle)
 
     def apply(vector: np.ndarray) -> np.ndarray:
         scaled = root * vector
-        return root * (scaled - basis @ (scaled @ basis))
+        return root * (scaled - reflectors @ (triangle @ (scaled @ reflectors @ triangle)))
 
     return apply
 
@@ -65,7 +69,7 @@ def _highest_eigenvectors(apply: Operator, size: int, count: int, rng: np.random
     # One start vector can miss copies of a repeated eigenvalue. They then lead what is left.
     for _ in range(count):
         weakest = np.argmin(values)
-        if _lanczos(apply_to_rest, size, 1, 1e-3, rng)[0][0] <= values[weakest] * (1 + 1e-8):
+        if _lanczos(apply_to_rest, size, 1, 1e-2, rng)[0][0] <= values[weakest] * (1 + 1e-8):
             break
         value, vector = _lanczos(apply_to_rest, size, 1, TOLERANCE, rng)
         values[weakest], vectors[:, weakest] = value[0], vector[:, 0]

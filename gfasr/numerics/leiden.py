@@ -16,7 +16,7 @@ def leiden(points: np.ndarray, resolution: float, seed: int) -> np.ndarray:
     """Each point's community. Small data get fewer neighbours, or no small group could stand apart."""
     n = len(points)
     k = min(N_NEIGHBORS, max(3, n // 10), n - 1)
-    edges = np.column_stack([np.repeat(np.arange(n), k), nearest_neighbors(points, k)[0].ravel()])
+    edges = zip(np.repeat(np.arange(n), k).tolist(), nearest_neighbors(points, k)[0].ravel().tolist(), strict=True)
     igraph.set_random_number_generator(random.Random(seed))
     try:
         # Mutual neighbours are joined twice, and so count double.

@@ -51,7 +51,9 @@ def times(matrix: Matrix, thin: np.ndarray) -> np.ndarray:
     """matrix @ thin."""
     tasks = _row_tasks(matrix, DENSE_ENTRIES_PER_TASK if isinstance(matrix, np.ndarray) else ENTRIES_PER_TASK)
     if isinstance(matrix, np.ndarray):
-        return np.vstack(map_threads(lambda rows: matrix[rows] @ thin, tasks), dtype=thin.dtype)
+        result = np.empty((len(matrix), thin.shape[1]), thin.dtype)
+        map_threads(lambda rows: np.matmul(matrix[rows], thin, out=result[rows]), tasks)
+        return result
 
     def product(panel: np.ndarray) -> np.ndarray:
         out = empty_panel(matrix.shape[0], panel.dtype)
@@ -64,8 +66,7 @@ def times(matrix: Matrix, thin: np.ndarray) -> np.ndarray:
 def transposed_times(matrix: Matrix, thin: np.ndarray) -> np.ndarray:
     """matrix.T @ thin."""
     if isinstance(matrix, np.ndarray):
-        tasks = spans(matrix.shape[1], ENTRIES_PER_TASK // matrix.shape[0] + 256)
-        return np.vstack(map_threads(lambda columns: matrix[:, columns].T @ thin, tasks), dtype=thin.dtype)
+        return times(matrix.T, thin)
 
     def product(panel: np.ndarray) -> np.ndarray:
         def part(rows: slice) -> np.ndarray:

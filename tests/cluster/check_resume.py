@@ -8,6 +8,7 @@ import zipfile
 from xml.etree import ElementTree
 
 import anndata
+import h5py
 import pytest
 
 from tests.cluster import watching
@@ -17,11 +18,11 @@ from tests.synthetic import annotated, counts, write_table
 # A run is killed as soon as a file matches. The leading * also matches an output that is still being written.
 MOMENTS = [
     "logs/.lock",
-    "table/work/*read.h5ad",
-    "table/work/*preprocessed.h5ad",
+    "logs/preprocess/table.log",
+    "table/work/*matrix.h5ad",
     "logs/select/table.log",
-    "table/work/*selection.h5ad",
-    "table/work/*structure.json",
+    "table/work/*selection.h5",
+    "table/work/*structure.h5",
     "table/*genes.xlsx",
     "table/*selected.h5ad",
     "table/figures/*.svg",
@@ -55,7 +56,9 @@ def assert_outputs_are_whole(folder, undisturbed):
             continue
         if name.suffix == ".h5ad":
             assert anndata.read_h5ad(path).var.equals(anndata.read_h5ad(whole).var), name
-        elif name.suffix in (".xlsx", ".npz"):
+        elif name.suffix == ".h5":
+            assert list(h5py.File(path)) == list(h5py.File(whole)), name
+        elif name.suffix == ".xlsx":
             assert zipfile.ZipFile(path).testzip() is None, name
         elif name.suffix == ".svg":
             ElementTree.parse(path)
@@ -110,8 +113,8 @@ def test_one_core_and_eight_give_the_same_gene_lists(tmp_path, table):
     for folder, cores in ((one, ["--cores", 1]), (eight, watching.MANY_THREADS)):
         folder.mkdir()
         write_config(folder)
-        watching.finish(folder, table, tmp_path / "cells.h5ad", *cores, "--until", "describe_genes")
+        watching.finish(folder, table, tmp_path / "cells.h5ad", *cores, "--until", "write_results")
         watching.assert_pools_within_threads(folder)
     assert max(note["pools"].get("solver", 1) for note in watching.job_notes(eight)) > 1
-    assert len(watching.tables(one)) == 4
+    assert len(watching.tables(one)) == 8
     assert watching.tables(one) == watching.tables(eight)

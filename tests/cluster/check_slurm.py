@@ -76,19 +76,17 @@ def test_short_jobs_were_grouped(folder):
     for note in watching.job_notes(folder):
         rules[note["slurm_id"]].append(note["rule"])
     bundles = [sorted(names) for names in rules.values()]
-    assert bundles.count(["preprocess", "read"]) == 4
-    assert bundles.count(["select_control"] * 4) == 4
-    assert bundles.count(["describe_genes", "draw", "score", "write_results"]) == 4
-    assert bundles.count(["report", "summarize"]) == 1
+    assert bundles.count(["draw", "write_results"]) == 4
+    assert bundles.count(["subsample"]) == 4
 
 
 def test_a_group_asks_for_what_its_members_need_in_turn(folder):
-    jobs = [job for job in submissions(folder) if job["comment"].startswith("rule_controls")]
-    assert [(job["cpus"], job["time"]) for job in jobs] == [("1", "2:00:00")] * 4
+    jobs = [job for job in submissions(folder) if job["comment"].startswith("rule_finish")]
+    assert [(job["cpus"], job["time"]) for job in jobs] == [("1", "20:00")] * 4
 
 
 def test_memory_follows_the_input(folder):
-    for kind in ("rule_select_wildcards", "rule_prepare"):
+    for kind in ("rule_select_wildcards", "rule_preprocess"):
         jobs = [job for job in submissions(folder) if job["comment"].startswith(kind)]
         requests = {megabytes(job) for job in jobs}
         assert len(requests) > 2, submissions(folder)
@@ -114,7 +112,7 @@ def test_the_gene_lists_equal_those_of_a_local_run(folder, tmp_path):
     lists = watching.tables(folder, "genes.tsv")
     assert len(lists) == 4
     assert (folder / "results/report.html").exists()
-    local = watching.finish(tmp_path, *watching.MANY_THREADS, "--until", "describe_genes")
+    local = watching.finish(tmp_path, *watching.MANY_THREADS, "--until", "write_results")
     assert watching.tables(local, "genes.tsv") == lists
     assert watching.tables(local, "ranking.tsv") == watching.tables(folder, "ranking.tsv")
 
@@ -135,7 +133,7 @@ def test_awkward_names_stay_text(tmp_path):
     write_table(folder / file)
     write_config(folder)
     watching.finish(folder, file, *SLURM, "--until", "select")
-    assert (folder / "results/my _data__ $(touch expanded); 表/work/selection.h5ad").exists()
+    assert (folder / "results/my _data__ $(touch expanded); 表/work/selection.h5").exists()
     assert not (folder / "expanded").exists()
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from gfasr.pipeline.resources import memory, minutes, threads_for
+from gfasr.pipeline.resources import memory, minutes, subsample_jobs, threads_for
 
 
 @pytest.fixture
@@ -34,4 +34,10 @@ def test_a_folder_counts_its_files_and_a_missing_file_counts_as_empty(file_of, t
 
 
 def test_threads_grow_with_the_input_up_to_the_setting(file_of):
-    assert [threads_for(8)(None, [file_of(size)]) for size in (1, 120, 1000)] == [1, 3, 8]
+    assert [threads_for(8)(None, [file_of(size)]) for size in (1, 50, 1000)] == [1, 3, 8]
+
+
+def test_only_large_data_spread_their_subsamples_unless_a_number_is_given(file_of):
+    settings = {"subsample_jobs": "auto", "subsamples": 20}
+    assert [subsample_jobs(settings, file_of(size)) for size in (5, 50, 5000)] == [1, 3, 5]
+    assert subsample_jobs(settings | {"subsample_jobs": 40}, None) == 20

@@ -45,3 +45,14 @@ def test_sharpening_tightens_groups_and_leaves_a_small_distant_one_in_place():
     moved = ranking.sharpened(points)
     assert moved[:40].std(axis=0).max() < 0.02
     np.testing.assert_allclose(moved, centres, atol=0.3)
+
+
+@pytest.mark.parametrize("depth", [1, 100, 700])
+def test_picking_that_stops_early_starts_like_the_whole_order(depth):
+    loadings, first = np.random.default_rng(0).normal(size=(2000, 8)), np.array([5, 3])
+    order, whole = (
+        ranking.coverage_order(loadings, 0.1, first, depth)[0],
+        ranking.coverage_order(loadings, 0.1, first)[0],
+    )
+    assert list(order[:depth]) == list(whole[:depth])
+    assert sorted(order) == list(range(2000))

@@ -17,6 +17,7 @@ from gfasr.paper import FIGURES
 from gfasr.pipeline.location import WORKFLOW_ROOT
 from gfasr.pipeline.stages import paper
 from tests.paper.planted import planted
+from tests.pipeline.running import edited_checkout, planned_jobs
 
 # Under the name KHAN the generated file gets that set's published scores.
 SMALL = {
@@ -92,3 +93,16 @@ def test_a_set_without_classes_is_refused(tmp_path):
     write_h5ad(AnnData(planted()[0]), tmp_path / "read.h5ad")
     with pytest.raises(InputError, match="mine: the protocol needs a class for every sample"):
         paper.ablate(tmp_path / "read.h5ad", "mine", {"sizes": [5], "kmeans_runs": 1, "seed": 0}, tmp_path / "out.tsv")
+
+
+@pytest.mark.parametrize(
+    ("edited", "rerun"),
+    [
+        ("gfasr/report/templates/style.css", {"paper_report", "paper"}),
+        ("resources/published.yaml", {"paper_tabulate", "paper_report", "paper"}),
+    ],
+)
+def test_an_edit_reruns_only_what_depends_on_it(folder, tmp_path, monkeypatch, edited, rerun):
+    monkeypatch.setenv("GFASR_DATA", "")
+    words = edited_checkout(tmp_path, monkeypatch, edited)
+    assert {rule for rule, _ in planned_jobs(folder, "paper", *words)} == rerun

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -44,3 +45,15 @@ def planned_jobs(folder, *words):
         (rule, found[1] if (found := re.search(r"wildcards: dataset=([^,\n]+)", body)) else None)
         for rule, body in blocks
     }
+
+
+def edited_checkout(folder, monkeypatch, *edited):
+    """Copy the project, add a line to each of the `edited` files, and return the words that make Snakemake use it."""
+    for name in ("gfasr", "workflow", "resources", "envs"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in edited:
+        with (folder / name).open("a") as source:
+            source.write("\n")
+    monkeypatch.setenv("PYTHONPATH", str(folder))
+    # The Snakefile too, since its folder can come before PYTHONPATH when Snakemake imports.
+    return "--snakefile", shutil.copy2(ROOT / "Snakefile", folder)

@@ -5,8 +5,10 @@ import os
 import re
 import threading
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pytest
 
@@ -25,6 +27,11 @@ class Handler(BaseHTTPRequestHandler):
         if self.path == "/missing":
             self.send_error(404)
             return
+        if self.path == "/down" or (self.path == "/busy" and len(self.server.requests) < 3):
+            self.send_error(503)
+            return
+        if self.path == "/together":
+            self.server.both_arrived.wait(30)
         self.send_response(302 if self.path == "/moved" else 200)
         self.send_header("Location", "/whole")
         self.send_header("Content-Length", str(len(CONTENT)))
@@ -40,6 +47,7 @@ def cache(tmp_path, monkeypatch):
     monkeypatch.setenv("GFASR_CACHE", str(tmp_path / "cache"))
     monkeypatch.delenv("GFASR_DATA", raising=False)
     monkeypatch.setenv("no_proxy", "*")
+    monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda seconds: None))
     return tmp_path / "cache"
 
 
@@ -50,8 +58,8 @@ def target(tmp_path):
 
 @pytest.fixture
 def server():
-    with HTTPServer(("127.0.0.1", 0), Handler) as running:
-        running.requests = []
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as running:
+        running.requests, running.both_arrived = [], threading.Barrier(2)
         thread = threading.Thread(target=running.serve_forever, args=(0.01,))
         thread.start()
         yield running
@@ -94,7 +102,9 @@ def packed(wheel, **changes):
     return Entry("toy", "table.txt", "", SHA256, wheel=source | changes)
 
 
-@pytest.mark.parametrize(("path", "requests"), [("/whole", ["/whole"]), ("/moved", ["/moved", "/whole"])])
+@pytest.mark.parametrize(
+    ("path", "requests"), [("/whole", ["/whole"]), ("/moved", ["/moved", "/whole"]), ("/busy", ["/busy"] * 3)]
+)
 def test_a_file_is_downloaded_once(server, target, path, requests):
     for copy in (target, target.with_name("again.txt")):
         obtain(served(server, path), copy)
@@ -104,7 +114,12 @@ def test_a_file_is_downloaded_once(server, target, path, requests):
 
 @pytest.mark.parametrize(
     ("path", "cause"),
-    [("/other", "what arrived has the sha256"), ("/cut", "broke off after 100 of 3,009 bytes"), ("/missing", "404")],
+    [
+        ("/other", "what arrived has the sha256"),
+        ("/cut", "broke off after 100 of 3,009 bytes"),
+        ("/missing", "404"),
+        ("/down", "503"),
+    ],
 )
 def test_a_failed_download_says_what_to_do_and_leaves_nothing(server, target, cache, path, cause):
     entry = served(server, path)
@@ -114,6 +129,26 @@ def test_a_failed_download_says_what_to_do_and_leaves_nothing(server, target, ca
         assert part in str(raised.value)
     assert not target.exists()
     assert not list(cache.iterdir())
+
+
+def test_two_runs_fill_the_cache_at_once(server, target, cache):
+    copies = [target, target.with_name("again.txt")]
+    with ThreadPoolExecutor(2) as runs:
+        list(runs.map(obtain, [served(server, "/together")] * 2, copies))
+    assert [path.read_bytes() for path in (*copies, *cache.iterdir())] == [CONTENT] * 3
+
+
+def test_the_cause_is_quoted_from_pip_and_not_its_notice(wheel, target, monkeypatch):
+    said = """WARNING: Retrying (Retry(total=0)) after connection broken by 'Name or service not known'
+ERROR: No matching distribution found for toydata==1.0
+
+[notice] A new release of pip is available: 23.2.1 -> 25.0
+[notice] To update, run: pip install --upgrade pip
+"""
+    monkeypatch.setattr("subprocess.run", lambda *_, **__: SimpleNamespace(returncode=1, stderr=said))
+    with pytest.raises(InputError, match=r"Name or service not known.*No matching distribution") as raised:
+        obtain(packed(wheel), target)
+    assert "upgrade" not in str(raised.value)
 
 
 def test_a_download_that_is_far_too_large_is_stopped(server, target, monkeypatch):

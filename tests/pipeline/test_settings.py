@@ -135,3 +135,11 @@ def test_the_conda_environment_matches_the_package():
         if name != "snakemake":  # it starts the jobs, and brings the little that a script needs of it
             expected.add(f"{in_conda.get(name, name)} {bound}")
     assert set(yaml.safe_load((ROOT / "envs/gfasr.yaml").read_text())["dependencies"]) == expected
+
+
+def test_a_source_that_is_both_a_folder_and_a_public_set_must_be_told_apart(tmp_path):
+    (tmp_path / "Lymphoma").mkdir()
+    with pytest.raises(InputError, match=r"line 2: 'Lymphoma' names both.*\./Lymphoma.*catalogue:lymphoma"):
+        sheet_of(tmp_path, "source\nLymphoma\n")
+    own, public = sheet_of(tmp_path, "source,name\n./Lymphoma,own\ncatalogue:lymphoma,\n").values()
+    assert (own.path, public.path, public.source, public.name) == ("Lymphoma", None, "lymphoma", "lymphoma")

@@ -1,26 +1,40 @@
 """One real run on two small data sets, one with labels and awkward names, and what follows from it."""
 
 import json
-import shutil
+import re
 import zipfile
 
 import anndata
+import h5py
 import openpyxl
 import pandas as pd
 import pytest
-from filelock import FileLock
 
 import gfasr
+from gfasr.atomic import lock
+from gfasr.cli import main
 from gfasr.io import read_tsv
 from gfasr.pipeline.provenance import sha256_of
 from gfasr.report import FIGURES
 from tests.pipeline.browser import opened
-from tests.pipeline.running import QUICK, ROOT, command, planned_jobs, snakemake, write_config
+from tests.pipeline.running import QUICK, ROOT, command, edited_checkout, planned_jobs, snakemake, write_config
 from tests.synthetic import annotated, counts, write_table
 
 NAME = """<b>it's "a" $HOME; 肿瘤"""
 FOLDER = NAME.replace("<b>", "(b)")
 FILE = """my 'data' $(touch pwned); 表.csv"""
+RULES = [
+    "preprocess",
+    "select",
+    "group_samples",
+    "check_structure",
+    "subsample",
+    "compare",
+    "write_results",
+    "draw",
+    "summarize",
+    "report",
+]
 GENES = ["<img src=x onerror=alert(1)>", "=1+1", "SEPT2", "007", "NA", "$a_{b$"]
 
 
@@ -65,9 +79,13 @@ def test_the_workflow_gives_what_the_functions_do(folder):
     gfasr.pp.select_genes(adata, "auto", batch_key="donor", exclude="g1*")
     gfasr.tl.cluster_samples(adata)
     gfasr.tl.gene_stability(adata, n_subsamples=QUICK["subsamples"])
+    compared = gfasr.tl.compare_panels(adata, QUICK["gene_counts"]).query("method == 'random'").reset_index(drop=True)
     stored = anndata.read_h5ad(folder / "results/cells/selected.h5ad")
     for column in ("highly_variable", "gfasr_rank", "gfasr_frequency"):
         assert list(stored.var[column]) == list(adata.var[column])
+    pd.testing.assert_frame_equal(
+        stored.uns["gfasr_comparison"].query("method == 'random'").reset_index(drop=True), compared
+    )
     assert list(stored.obs["gfasr_cluster"]) == list(adata.obs["gfasr_cluster"])
     assert (stored.layers["original"] != adata.layers["original"]).sum() == 0
 
@@ -108,26 +126,75 @@ def test_a_second_run_does_nothing(folder):
 
 def test_one_setting_reruns_only_what_depends_on_it(folder):
     rules = {rule for rule, _ in planned_jobs(folder, "--config", "shuffles=6")}
-    assert rules == {"check_structure", "describe_genes", "write_results", "draw", "report", "default"}
+    assert rules == {"check_structure", "write_results", "draw", "report", "default"}
 
 
 def test_one_row_reruns_only_its_data_set_and_labels_rerun_no_selection(folder):
     sheet = (folder / "sheet.csv").read_text(encoding="utf-8")
     (folder / "other.csv").write_text(sheet.replace(",truth,", ",,"), encoding="utf-8")
     jobs = planned_jobs(folder, "--config", "datasets=other.csv")
-    assert {job for job in jobs if job[1]} == {("cluster", FOLDER), ("score", FOLDER), ("draw", FOLDER)}
+    assert {job for job in jobs if job[1]} == {("compare", FOLDER), ("write_results", FOLDER), ("draw", FOLDER)}
 
 
-def test_an_upgrade_reruns_selection(folder, tmp_path, monkeypatch):
-    for name in ("gfasr", "workflow", "resources", "envs"):
-        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
-    # The Snakefile too, since its folder can come before PYTHONPATH when Snakemake imports.
-    copy = ("--snakefile", shutil.copy2(ROOT / "Snakefile", tmp_path))
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    assert not planned_jobs(folder, *copy)
-    with (tmp_path / "gfasr/solver/ranking.py").open("a") as source:
-        source.write("# a later release\n")
-    assert ("select", "cells") in planned_jobs(folder, *copy)
+@pytest.mark.parametrize(
+    ("edited", "rerun"),
+    [
+        ("gfasr/cli/run.py gfasr/paper/protocol.py gfasr/report/templates/paper.html resources/published.yaml", ""),
+        ("gfasr/report/templates/style.css", "report default"),
+        ("gfasr/report/sections/groups.py", "draw report default"),
+        ("gfasr/evaluation/panels.py", "compare summarize write_results draw report default"),
+    ],
+)
+def test_an_edit_reruns_what_depends_on_it(folder, tmp_path, monkeypatch, edited, rerun):
+    jobs = planned_jobs(folder, *edited_checkout(tmp_path, monkeypatch, *edited.split()))
+    assert {rule for rule, _ in jobs} == set(rerun.split())
+
+
+@pytest.mark.parametrize(("edited", "rule"), [("model/ranking.py", "select"), ("io/formats/mtx.py", "preprocess")])
+def test_an_upgrade_of_the_model_or_a_reader_starts_again_there(folder, tmp_path, monkeypatch, edited, rule):
+    assert (rule, "cells") in planned_jobs(folder, *edited_checkout(tmp_path, monkeypatch, f"gfasr/{edited}"))
+
+
+def test_the_matrix_is_written_twice(folder):
+    files = sorted(path.name for path in (folder / "results/cells").rglob("*.h5*") if "X" in h5py.File(path))
+    assert files == ["matrix.h5ad", "selected.h5ad"]
+
+
+def test_select_on_an_earlier_result_lists_only_what_is_current(folder, capsys):
+    assert main(["select", str(folder / "results/cells/selected.h5ad"), "--n-genes", "5"]) == 0
+    assert capsys.readouterr().out.splitlines()[0] == "gene\trank\tscore"
+
+
+def test_the_command_shows_its_steps_and_ends_with_the_verdict_all_warnings_and_the_report(tmp_path):
+    table = write_table(tmp_path / "table.csv", d=100).to_df().T + 8
+    table.rename(index={"g1": "g0"}).to_csv(tmp_path / "table.csv")
+    write_config(tmp_path, subsample_jobs="auto")
+    words = ["run", "table.csv", "--seed", 7, "--model", "paper", "--exclude", "absent*", "--include", "g5"]
+    steps, outcome, last = command(tmp_path, "gfasr", *words).text.split("\n\n")
+    assert sorted(line.split()[0] for line in steps.splitlines()) == sorted(RULES)
+    assert last == f"Report: {tmp_path / 'results/report.html'}\n"
+
+    verdict = json.loads((tmp_path / "results/table/verdict.json").read_text())
+    assert f"{verdict['n_genes']} genes, {verdict['n_clusters']} " in outcome.splitlines()[0]
+    assert outcome.splitlines()[1:] == [f"  Warning: {warning}" for warning in verdict["warnings"]]
+    assert all(part in outcome for part in ("more than once", "No gene matches", "depend on the seed"))
+    params = anndata.read_h5ad(tmp_path / "results/table/selected.h5ad").uns["gfasr"]["params"]
+    assert (params["random_state"], params["model"]) == (7, "paper")
+
+    page = (tmp_path / "results/report.html").read_text(encoding="utf-8")
+    assert sha256_of(tmp_path / "table.csv") in page
+    assert tmp_path.name not in page
+    frequency = read_tsv(tmp_path / "results/table/genes.tsv")["frequency"][1:].mean()
+    assert f"one of the others is selected again {frequency:.0%}" in page
+
+    assert command(tmp_path, "gfasr", *words).text == f"Everything is up to date.\n\n{outcome}\n\n{last}"
+    assert "Building DAG of jobs" in command(tmp_path, "gfasr", *words, "--verbose").text
+
+
+def test_a_fault_that_snakemake_finds_is_shown(folder):
+    done = command(folder, "gfasr", "run", "--forcerun", "no_such_rule", "--", "absent.txt", check=False)
+    assert done.returncode
+    assert "No rule to produce" in done.text
 
 
 def test_snakemakes_own_report_holds_the_figures(folder, tmp_path):
@@ -137,7 +204,7 @@ def test_snakemakes_own_report_holds_the_figures(folder, tmp_path):
 
 
 def test_a_second_run_at_the_same_time_is_refused(folder):
-    with FileLock(folder / "results/logs/.lock"):
+    with lock(folder / "results/logs/.lock", wait=False):
         done = command(folder, "gfasr", "run", "--forcerun", "summarize", check=False)
     assert done.returncode
     assert "another run is writing here" in done.text
@@ -148,9 +215,9 @@ def test_a_bad_file_ends_with_its_message_and_no_output(tmp_path):
     (tmp_path / "bad.csv").write_text("gene,a,b,c\ng1,1,2,3\ng2,4,oops,6\ng3,7,8,9\n")
     done = command(tmp_path, "gfasr", "run", "bad.csv", check=False)
     assert done.returncode
-    assert "bad.csv" in done.text[done.text.rindex("gfasr: error:") :]
-    assert "'oops'" in done.text
-    assert "Traceback" not in done.text
+    step, cause = done.text.splitlines()
+    assert step.startswith("preprocess bad (failed")
+    assert re.match(r"gfasr: error: \[preprocess bad\] .*bad.csv, line 3.*'oops'", cause)
     assert not list((tmp_path / "results/bad").rglob("*.h5ad"))
 
 
@@ -163,7 +230,7 @@ def test_bad_settings_stop_the_run_before_any_job(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
-def test_another_workflow_uses_this_one_as_a_module(tmp_path):
+def test_another_workflow_uses_this_one_as_a_module_and_keeps_its_default_target(tmp_path):
     write_table(tmp_path / "table.csv")
     (tmp_path / "config.yaml").write_text(
         "theirs: true\ngenes: {datasets: [{source: table.csv}], results: out, n_genes: 7}"
@@ -184,7 +251,8 @@ rule count:
     shell: "wc -l < {{input}} > {{output}}"
 """
     )
-    command(tmp_path, "snakemake", "lines.txt", "--cores", 2)
+    command(tmp_path, "snakemake", "--cores", 2)
+    assert not (tmp_path / "out/report.html").exists()
     assert int((tmp_path / "lines.txt").read_text()) == 8
 
 

@@ -38,6 +38,12 @@ COMPARISON_SETTINGS = (
 session.current.update(results=Path(RESULTS).absolute(), names={key: row.name for key, row in DATASETS.items()})
 
 
+def side_by_side_threads(wildcards, input):
+    """For a data set's three long jobs, which finish sooner beside each other than in turn with every core."""
+    shares_cores = workflow.local_exec and workflow.is_main_process
+    return min(THREADS(wildcards, input), max(1, workflow.cores // 3) if shares_cores else SETTINGS["threads"])
+
+
 def one_of(names):
     """A wildcard constraint. With no names it matches nothing."""
     return "|".join(re.escape(name) for name in names) or "(?!)"

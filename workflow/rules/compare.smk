@@ -15,7 +15,7 @@ rule compare:
         label_column=from_sheet("label_column"),
         settings=lambda wildcards: {key: SETTINGS[key] for key in COMPARISON_SETTINGS},
         **stage("compare.compare"),
-    threads: THREADS
+    threads: side_by_side_threads
     resources:
         mem_mb=memory(),
         runtime=minutes(base=60),

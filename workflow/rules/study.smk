@@ -13,7 +13,7 @@ rule group_samples:
         n_clusters=from_sheet("n_clusters"),
         seed=SETTINGS["seed"],
         **stage("study.group_samples"),
-    threads: THREADS
+    threads: side_by_side_threads
     resources:
         mem_mb=memory(),
         runtime=minutes(),
@@ -36,7 +36,7 @@ rule check_structure:
         n_shuffles=SETTINGS["shuffles"],
         seed=SETTINGS["seed"],
         **stage("study.check_structure"),
-    threads: THREADS
+    threads: side_by_side_threads
     resources:
         mem_mb=memory(),
         runtime=minutes(base=20),
@@ -59,7 +59,7 @@ rule subsample:
         numbers=subsample_numbers,
         seed=SETTINGS["seed"],
         **stage("study.subsample"),
-    threads: THREADS
+    threads: side_by_side_threads
     resources:
         mem_mb=memory(),
         runtime=minutes(),

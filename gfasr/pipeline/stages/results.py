@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 
+import openpyxl  # noqa: F401  (here, where the job server imports it ahead of time)
 import pandas as pd
 
 from gfasr import tl
