@@ -12,9 +12,29 @@ from gfasr.checks import check_finite
 from gfasr.errors import InputError
 from gfasr.model.estimator import RankedSelector
 from gfasr.model.selection import usable_batches
-from gfasr.numerics.blocks import RowBlocks, rows_where, standard_form
+from gfasr.numerics.blocks import MAX_DENSE_BYTES, RowBlocks, rows_where, standard_form
 from gfasr.numerics.moments import Batches, column_moments, without_batches
 from gfasr.numerics.survey import survey
+
+# A decomposition holds the matrix, its vectors and workspace at once.
+SQUARE_COPIES = 4
+
+
+def check_cluster_count(n_clusters: int, n_samples: int) -> None:
+    if n_clusters > n_samples:
+        raise InputError(f"n_clusters is {n_clusters:,}, but there are only {n_samples:,} samples. Lower it.")
+
+
+def check_square_memory(method: str, shape: tuple[int, int]) -> None:
+    """Refuse a matrix that is large in both directions, since the smaller one gets a dense decomposition."""
+    side = min(shape)
+    size = SQUARE_COPIES * 8 * side**2
+    if size > MAX_DENSE_BYTES:
+        raise InputError(
+            f"{method} needs dense {side:,} × {side:,} matrices for {shape[0]:,} samples and {shape[1]:,} "
+            f"genes, about {size / 1e9:.1f} GB, and the limit is {MAX_DENSE_BYTES / 1e9:.0f} GB. "
+            "Use fewer samples or genes, or GFASR's default model."
+        )
 
 
 def best_first(scores: np.ndarray) -> np.ndarray:

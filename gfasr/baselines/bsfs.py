@@ -11,8 +11,7 @@ from scipy.special import wrightomega
 from sklearn.preprocessing import normalize
 
 from gfasr.baselines.affinity import sample_affinity
-from gfasr.baselines.base import PerSizeBaseline
-from gfasr.baselines.limits import check_cluster_count, check_square_memory
+from gfasr.baselines.base import PerSizeBaseline, check_cluster_count, check_square_memory
 from gfasr.checks import check_amount, check_choice, check_count, generator
 from gfasr.numerics.blocks import to_dense
 from gfasr.numerics.graph import normalized_graph

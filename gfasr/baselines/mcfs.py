@@ -9,9 +9,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from gfasr.baselines.affinity import sample_affinity
-from gfasr.baselines.base import PerSizeBaseline
+from gfasr.baselines.base import PerSizeBaseline, check_cluster_count
 from gfasr.baselines.lars import lasso_path
-from gfasr.baselines.limits import check_cluster_count
 from gfasr.baselines.spectral import laplacian_eigenvectors
 from gfasr.checks import check_amount, check_count
 from gfasr.numerics.blocks import to_dense

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gfasr.baselines.base import Baseline
-from gfasr.baselines.limits import check_cluster_count, check_square_memory
+from gfasr.baselines.base import Baseline, check_cluster_count, check_square_memory
 from gfasr.checks import check_amount, check_count, generator
 from gfasr.numerics.blocks import to_dense
 

@@ -88,14 +88,17 @@ class Display(logging.Filter):
                             job.bar = tqdm(bar_format="{desc}", leave=False, dynamic_ncols=True)
                         job.bar.set_description_str(f"{job.title} ({seconds:.0f} s) {_progress_of(job.log)}")
 
-    def close(self, causes: list[str]) -> None:
-        """End with the jobs' `causes` of failure, or else with what Snakemake had to say."""
+    def close(self, causes: list[str] | None) -> None:
+        """End with the `causes` of a failure, or else with what Snakemake had to say."""
         self.logger.removeFilter(self)
-        for number in list(self.running):
-            with self.lock:
+        with self.lock:
+            for number in list(self.running):
                 self._end(number, "stopped after ")
-        others = self.errors if self.has_run or self.errors else self.held
-        for message in [f"gfasr: error: {cause}" for cause in causes] or dict.fromkeys(others):
+        if causes is None:
+            messages = [] if self.has_run else self.held
+        else:
+            messages = [f"gfasr: error: {cause}" for cause in causes] or self.errors
+        for message in dict.fromkeys(messages):
             say(message)
 
 

@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterable
 
-from gfasr.cli.input_options import add_input_options, preprocess_options, read_options
+from gfasr.cli.options import add_input_options, preprocess_options, read_options
 from gfasr.errors import GfasrWarning, name_some
 
 

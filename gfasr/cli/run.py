@@ -12,8 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from gfasr.atomic import write_text
-from gfasr.cli.input_options import add_input_options, preprocess_options, read_options
-from gfasr.cli.selection_options import add_selection_options, count_or_auto
+from gfasr.cli.options import add_input_options, add_selection_options, count_or_auto, preprocess_options, read_options
 from gfasr.errors import InputError
 from gfasr.pipeline.location import WORKFLOW_ROOT
 
@@ -122,7 +121,8 @@ def _run_snakemake(words: list[str], *, verbose: bool) -> int:
         print_exception(fault)
     finally:
         if display:
-            display.close([] if succeeded else session.causes_of_failure(session.current.get("results", ".")))
+            display.close(None if succeeded else session.causes_of_failure(session.current.get("results", ".")))
+        session.end()
     if succeeded and display and display.has_run and not (options.targets or options.until or options.omit_from):
         show_verdicts(**session.current)
     return 0 if succeeded else 1

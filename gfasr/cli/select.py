@@ -6,8 +6,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from gfasr.cli.input_options import add_input_options, preprocess_options, read_options
-from gfasr.cli.selection_options import add_selection_options
+from gfasr.cli.options import add_input_options, add_selection_options, preprocess_options, read_options
 from gfasr.errors import InputError
 
 DEFAULT_COUNT = 50

@@ -35,9 +35,9 @@ def write_blocks(frame: AnnData, matrices: Mapping[str, Iterable[Any]], path: st
 
     with atomic_output(path) as partial, anndata.settings.override(allow_write_nullable_strings=True):
         frame.write_h5ad(partial, convert_strings_to_categoricals=False)
-        with h5py.File(partial, "r+") as file:
-            for key, blocks in matrices.items():
-                group, _, name = key.rpartition("/")
+        for key, blocks in matrices.items():
+            group, _, name = key.rpartition("/")
+            with h5py.File(partial, "r+") as file:
                 _write_rows(file.require_group(group or "/"), name, iter(blocks))
 
 

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from gfasr.atomic import lock
 from gfasr.errors import InputError, describe_os_error
@@ -23,7 +23,7 @@ CONFIG_FILE = Path("config.yaml")
 # Snakemake splits a cluster job's wildcards at commas and strips their quotes. SLURM expands % in a log's path.
 UNFIT_IN_JOB_NAME = re.compile("[,'\"%]")
 FULL_DISK_BYTES = 2**20
-_held_locks: list[object] = []
+_held_locks: list[IO[bytes]] = []
 # The results folder and the data sets' names by folder, for `gfasr run` to end with.
 current: dict[str, Any] = {}
 
@@ -72,7 +72,7 @@ def check_fit_for_cluster(results: str, datasets: Iterable[Dataset]) -> None:
 
 
 def begin(results: str, datasets: Mapping[str, Dataset], *, local: bool) -> None:
-    """Claim the results folder until this process ends, and forget the last run's errors."""
+    """Claim the results folder until `end` or the end of this process, and forget the last run's errors."""
     if not local:
         check_fit_for_cluster(results, datasets.values())
     try:
@@ -83,6 +83,11 @@ def begin(results: str, datasets: Mapping[str, Dataset], *, local: bool) -> None
         error.unlink()
     if local:
         forking.offer()
+
+
+def end() -> None:
+    while _held_locks:
+        _held_locks.pop().close()
 
 
 def causes_of_failure(results: str | Path) -> list[str]:

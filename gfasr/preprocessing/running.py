@@ -23,7 +23,7 @@ from gfasr.numerics.blocks import RowBlocks, stack, to_dense
 from gfasr.preprocessing.imputation import impute
 from gfasr.preprocessing.options import PreprocessOptions
 from gfasr.preprocessing.plan import Plan, make_plan
-from gfasr.record.selection import discard_selections
+from gfasr.record.steps import discard_selections
 
 MAX_LOADED_VALUES = 30_000_000
 logger = logging.getLogger(__name__)

@@ -15,7 +15,7 @@ from gfasr.model.noise import has_dropout
 from gfasr.model.settings import Settings
 from gfasr.numerics.blocks import Matrix, RowBlocks, uniform_rows
 from gfasr.numerics.survey import survey
-from gfasr.record.steps import STEPS, discard
+from gfasr.record.steps import STEPS, has_selection
 
 # Raise it, and add a migration, when the stored fields change.
 FORMAT_VERSION = 2
@@ -46,13 +46,9 @@ def sample_column(adata: AnnData, name: str | None) -> Any:
     return adata.obs[name].array
 
 
-def _is_selection(adata: AnnData, key: str) -> bool:
-    return isinstance(adata.uns.get(key), Mapping) and "format_version" in adata.uns[key] and f"{key}_rank" in adata.var
-
-
 def selection_record(adata: AnnData, key: str) -> dict[str, Any]:
     """uns[key], as this release writes it."""
-    if not _is_selection(adata, key):
+    if not has_selection(adata, key):
         raise InputError(f"There is no selection under {key!r}. Run gfasr.pp.select_genes first.")
     record = dict(adata.uns[key])
     if record["format_version"] > FORMAT_VERSION:
@@ -60,15 +56,6 @@ def selection_record(adata: AnnData, key: str) -> dict[str, Any]:
     for version in range(record["format_version"], FORMAT_VERSION):
         record = MIGRATIONS[version](record)
     return record
-
-
-def discard_selections(adata: AnnData) -> None:
-    """Remove every selection and all that followed from it, for the values have changed."""
-    for key in [key for key in adata.uns if _is_selection(adata, key)]:
-        selected = adata.var[f"{key}_rank"] <= adata.uns[key]["n_top_genes"]
-        if selected.equals(adata.var.get("highly_variable")):
-            del adata.var["highly_variable"]
-        discard(adata, "selection", key)
 
 
 def warnings_of(adata: AnnData, key: str) -> list[str]:
@@ -94,13 +81,14 @@ def panel_positions(adata: AnnData, key: str) -> np.ndarray:
     return order[adata.var[f"{key}_rank"].to_numpy()[order] <= adata.uns[key]["n_top_genes"]]
 
 
-def checksums(matrix: Matrix, ranks: np.ndarray, n_selected: int) -> np.ndarray:
+def checksums(matrix: Matrix, ranks: np.ndarray, n_selected: int, of: Callable[..., Any] = lambda x: x) -> np.ndarray:
     """Two weighted sums for each sample: of all candidates, and of the selected genes.
 
     The weights follow from the ranks, so the sums hold when genes or samples are reordered, renamed or dropped.
     """
     weights = 1 + ranks * np.sqrt(2) % 1
-    return matrix @ np.column_stack([weights, weights * (ranks <= n_selected)])
+    both = np.column_stack([weights, weights * (ranks <= n_selected)])
+    return np.concatenate(list(RowBlocks(matrix).map("Checksums", lambda block: of(block) @ both)))
 
 
 def batch_codes(adata: AnnData, key: str) -> np.ndarray:
@@ -139,7 +127,8 @@ def excerpt(
     )
     if f"{key}_checksum" in adata.obsm:
         then = np.asarray(adata.obsm[f"{key}_checksum"])[wanted]
-        now, size = (checksums(values, ranks, record["n_top_genes"]) for values in (data.matrix, abs(data.matrix)))
+        now = checksums(data.matrix, ranks, record["n_top_genes"])
+        size = checksums(data.matrix, ranks, record["n_top_genes"], of=abs)
         checkable = ~np.isnan(then) & [complete, data.n_selected == record["n_top_genes"]]
         if (checkable & ~(np.abs(now - then) <= CHECKSUM_TOLERANCE * size)).any():
             message = (

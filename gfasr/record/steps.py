@@ -77,8 +77,19 @@ def store(adata: AnnData, step: str, key: str, values: Mapping[str, Any]) -> Non
         _share_with_scanpy(adata, key)
 
 
-def discard(adata: AnnData, step: str, key: str) -> None:
-    _remove(adata, [*_places_downstream(adata, step, key)])
+def has_selection(adata: AnnData, key: str) -> bool:
+    return isinstance(adata.uns.get(key), Mapping) and "format_version" in adata.uns[key] and f"{key}_rank" in adata.var
+
+
+def discard_selections(adata: AnnData) -> None:
+    """Remove every selection and all that followed from it, for the values have changed."""
+    for key in [key for key in adata.uns if has_selection(adata, key)]:
+        stale = [*_places_downstream(adata, "selection", key)]
+        if (adata.var[f"{key}_rank"] <= adata.uns[key]["n_top_genes"]).equals(adata.var.get("highly_variable")):
+            stale.append(("var", "highly_variable"))
+        if adata.uns.get("hvg", {}).get("flavor") == "gfasr":
+            stale += [("uns", "hvg"), *(("var", name) for name in adata.uns["hvg"]["columns"])]
+        _remove(adata, stale)
 
 
 def _remove(adata: AnnData, places: list[tuple[str, str]]) -> None:

@@ -5,20 +5,21 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Mapping
 from functools import cache
+from typing import TYPE_CHECKING
 
 import pandas as pd
 from anndata import AnnData
 
-from gfasr.baselines import panels
-from gfasr.baselines.registry import make_selector
 from gfasr.discovery import neighborhoods
 from gfasr.discovery.comparison import Comparison, compare
 from gfasr.errors import GfasrWarning
 from gfasr.model import constants as tuned
-from gfasr.model.estimator import RankedSelector
 from gfasr.progress import tracked
 from gfasr.record.selection import excerpt
 from gfasr.record.steps import store, stored
+
+if TYPE_CHECKING:
+    from gfasr.model.estimator import RankedSelector
 
 
 def compare_panels(
@@ -51,6 +52,9 @@ def compare_panels(
     What it stores in `uns["gfasr_comparison"]`: `method`, `n_genes` and `neighborhoods_kept`, which is near 1
     if a sample's neighbours in the panel lie where it does when all genes count, and near 0 for random ones.
     """
+    # Here, since scikit-learn takes a second to import and nothing else in gfasr.tl needs it.
+    from gfasr.baselines.registry import make_selector
+
     if selectors is None:
         selectors = {name: make_selector(name, 0, random_state) for name in ("random", "variance", "laplacian")}
     run_comparison(adata, ["gfasr", *selectors, "all_genes"], selectors, gene_counts, key, random_state, {})
@@ -67,6 +71,8 @@ def run_comparison(
     sample_limits: Mapping[str, int],
 ) -> Comparison:
     """Compare the `methods`, and store the table. A control chooses from as many samples as gfasr, or its limit."""
+    from gfasr.baselines import panels
+
     read = cache(lambda most: excerpt(adata, key, most, seed, all_genes=True))
     data = read(min(neighborhoods.MAX_SAMPLES, adata.n_obs))
     sizes = sorted({min(size, len(data.genes)) for size in (*gene_counts, data.n_selected)})

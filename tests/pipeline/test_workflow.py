@@ -152,7 +152,8 @@ def test_an_edit_reruns_what_depends_on_it(folder, tmp_path, monkeypatch, edited
 
 @pytest.mark.parametrize(("edited", "rule"), [("model/ranking.py", "select"), ("io/formats/mtx.py", "preprocess")])
 def test_an_upgrade_of_the_model_or_a_reader_starts_again_there(folder, tmp_path, monkeypatch, edited, rule):
-    assert (rule, "cells") in planned_jobs(folder, *edited_checkout(tmp_path, monkeypatch, f"gfasr/{edited}"))
+    jobs = planned_jobs(folder, *edited_checkout(tmp_path, monkeypatch, f"gfasr/{edited}"))
+    assert {name for name, dataset in jobs if dataset == "cells"} == set(RULES[RULES.index(rule) : -2])
 
 
 def test_the_matrix_is_written_twice(folder):

@@ -91,7 +91,11 @@ def test_preprocessing_removes_selections_only_if_it_changes_the_values(adata):
     assert fields(pp.preprocess(adata)) > fields(adata)
     raw = annotated(*counts())
     pp.select_genes(raw, 5, key_added="early", check_values=False)
-    assert not fields(pp.preprocess(raw)) & {("var", "highly_variable"), *declared("selection", key="early")}
+    assert not fields(pp.preprocess(raw)) & {
+        ("var", "highly_variable"),
+        ("var", "means"),
+        *declared("selection", key="early"),
+    }
 
 
 def change_one_value(adata):

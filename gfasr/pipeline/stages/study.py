@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import Literal
 
-from gfasr import tl
 from gfasr.atomic import write_json
 from gfasr.discovery import stability
 from gfasr.record.files import KEY, open_analysis, save_result
 from gfasr.record.selection import excerpt
+from gfasr.tl.groups import cluster_samples
+from gfasr.tl.structure import check_structure as compare_with_shuffles
 
 USUAL_BATCH_COLUMN = "batch"
 
@@ -16,13 +17,13 @@ USUAL_BATCH_COLUMN = "batch"
 def group_samples(matrix: str, selection: str, n_clusters: int | Literal["auto"], seed: int, groups: str) -> None:
     with open_analysis(matrix, selection) as adata:
         undeclared = "batch_key" not in adata.uns[KEY]["params"] and USUAL_BATCH_COLUMN in adata.obs
-        tl.cluster_samples(adata, n_clusters, batch_key=USUAL_BATCH_COLUMN if undeclared else None, random_state=seed)
+        cluster_samples(adata, n_clusters, batch_key=USUAL_BATCH_COLUMN if undeclared else None, random_state=seed)
     save_result(adata, "clusters", groups)
 
 
 def check_structure(matrix: str, selection: str, n_shuffles: int, seed: int, structure: str) -> None:
     with open_analysis(matrix, selection) as adata:
-        tl.check_structure(adata, n_shuffles=n_shuffles, random_state=seed)
+        compare_with_shuffles(adata, n_shuffles=n_shuffles, random_state=seed)
     save_result(adata, "structure", structure)
 
 
