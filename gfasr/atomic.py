@@ -58,15 +58,15 @@ def lock(path: Path, *, wait: bool) -> IO[bytes]:
 
     A file system without locks gives none: a lock that outlived a killed run would shut out the next.
     """
-    import fcntl
-
     path.parent.mkdir(parents=True, exist_ok=True)
     held = path.open("ab")
     try:
+        import fcntl
+
         fcntl.flock(held, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
     except BlockingIOError:
         held.close()
         raise
-    except OSError:
+    except (ImportError, OSError):
         pass
     return held

@@ -9,6 +9,7 @@ import numpy as np
 
 from gfasr.discovery.excerpt import Excerpt
 from gfasr.discovery.neighborhoods import Reference
+from gfasr.numerics.neighbors import neighbor_lists
 from gfasr.numerics.pca import leading_scores
 from gfasr.numerics.threads import stream_threads
 from gfasr.progress import tracked
@@ -19,6 +20,7 @@ class Panel:
     method: str
     n_genes: int
     points: np.ndarray  # the samples on its leading components
+    neighbors: np.ndarray
     kept: float
 
 
@@ -37,7 +39,8 @@ def compare(data: Excerpt, chosen: Mapping[str, Iterable[np.ndarray]]) -> Compar
         method, picks = entry
         genes = np.concatenate([data.included, picks[~np.isin(picks, data.included)]])[: len(picks)]
         points = leading_scores(data.matrix, genes, reference.batches)
-        return Panel(method, len(genes), points, reference.kept_by_points(points).mean())
+        neighbors = neighbor_lists(points)
+        return Panel(method, len(genes), points, neighbors, reference.kept_by_neighbors(neighbors).mean())
 
     entries = [(method, picks) for method, panels in chosen.items() for picks in panels]
     return Comparison(data.rows, reference, list(tracked(stream_threads(judge, entries), "Panels", len(entries))))

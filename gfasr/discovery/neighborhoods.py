@@ -9,7 +9,7 @@ from gfasr.numerics.blocks import Matrix, RowBlocks
 from gfasr.numerics.graph import heat_graph
 from gfasr.numerics.heat_filter import smooth
 from gfasr.numerics.moments import Batches
-from gfasr.numerics.neighbors import nearest_neighbors
+from gfasr.numerics.neighbors import neighbor_lists
 from gfasr.numerics.pca import leading_axes, leading_scores
 from gfasr.numerics.products import squared_row_norms
 from gfasr.numerics.survey import survey
@@ -45,17 +45,15 @@ class Reference:
         positions -= positions.mean(axis=0)
         self.positions = positions / (np.sqrt(squared_row_norms(positions).mean()) or 1.0)
 
-    def kept_by_points(self, points: np.ndarray) -> np.ndarray:
-        """For each sample, 1 - its squared distance here to the mean of its neighbours among `points`.
+    def kept_by_neighbors(self, neighbors: np.ndarray) -> np.ndarray:
+        """For each sample, 1 - its squared distance here to the mean of its `neighbors` in a panel.
 
         The mean over samples is an R²: 1 if the neighbours lie where the sample does, about 0 for random ones.
         """
-        n = len(points)
-        neighbors = nearest_neighbors(points, min(N_NEIGHBORS, max(3, n // 10), n - 1))[0]
-        return 1 - squared_row_norms(self.positions - self.positions[neighbors].mean(axis=1))
+        return 1 - squared_row_norms(self.positions - self.positions[neighbors[:, :N_NEIGHBORS]].mean(axis=1))
 
     def kept_by_genes(self, genes: np.ndarray) -> np.ndarray:
-        return self.kept_by_points(leading_scores(self._matrix, genes, self.batches))
+        return self.kept_by_neighbors(neighbor_lists(leading_scores(self._matrix, genes, self.batches), N_NEIGHBORS))
 
     def separation(self, clusters: np.ndarray) -> float:
         """The share of the positions' variance that lies between the clusters."""

@@ -36,5 +36,5 @@ def score_panels(
     by_kmeans, by_leiden = [], []
     for panel in tracked(comparison.panels, "Clusterings"):
         by_kmeans.append(row(panel, "kmeans", run_kmeans(panel.points, k, n_runs, seed)[0]))
-        by_leiden.append(row(panel, "leiden", leiden(panel.points, resolution, seed)[None]))
+        by_leiden.append(row(panel, "leiden", leiden(panel.neighbors, resolution, seed)[None]))
     return pd.DataFrame(by_kmeans + by_leiden)

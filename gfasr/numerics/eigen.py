@@ -37,16 +37,14 @@ def _woodbury_inverse(factor: np.ndarray, diagonal: np.ndarray) -> Operator:
     n, d = factor.shape
     root = diagonal**-0.5
     # QR gives the Cholesky factor of I + CCᵀ without squaring C, whose rows can differ by 1e8 in size.
-    stacked = np.zeros((n, n + d))
-    np.fill_diagonal(stacked, 1)
-    np.multiply(factor, root, out=stacked[:, n:])
-    # Below the identity, Q is -reflectors · triangle. Forming it would take longer than the QR.
-    packed, triangle, _ = scipy.linalg.lapack.dgeqrt(n, stacked.T, overwrite_a=True)
-    reflectors, triangle = packed[n:], np.triu(triangle)
+    stacked = np.empty((n, d + n))
+    np.multiply(factor, root, out=stacked[:, :d])
+    stacked[:, d:] = np.eye(n)
+    basis = scipy.linalg.qr(stacked.T, mode="economic", overwrite_a=True, check_finite=False)[0][:d]
 
     def apply(vector: np.ndarray) -> np.ndarray:
         scaled = root * vector
-        return root * (scaled - reflectors @ (triangle @ (scaled @ reflectors @ triangle)))
+        return root * (scaled - basis @ (scaled @ basis))
 
     return apply
 

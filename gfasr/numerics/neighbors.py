@@ -56,3 +56,8 @@ def nearest_neighbors(points: np.ndarray, k: int, dtype: Any = np.float64) -> tu
 
     map_threads(search, spans(n, max(BLOCK_ENTRIES // n, 64)))
     return indices, unit * np.sqrt(2 * np.maximum(keys + half_norms[:, None], 0), dtype=np.float64)
+
+
+def neighbor_lists(points: np.ndarray, most: int = 15) -> np.ndarray:
+    """Each row's nearest others. Small data get fewer, or no small group could stand apart."""
+    return nearest_neighbors(points, min(most, max(3, len(points) // 10), len(points) - 1))[0]

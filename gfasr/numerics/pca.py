@@ -91,7 +91,7 @@ def _krylov_axes(scaled: ScaledMatrix, count: int, rng: np.random.Generator) -> 
 
 
 def principal_axes(scaled: ScaledMatrix, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Orthonormal columns, columns × at most `count`, that span the leading components."""
+    """At most `count` orthonormal axes, as columns, that span the leading components."""
     is_small = min(scaled.matrix.shape) <= max(MAX_EXACT_SIDE, 4 * count)
     axes = (_exact_axes(scaled, count) if is_small else _krylov_axes(scaled, count, rng)).astype(np.float64)
     axes /= np.linalg.norm(axes, axis=0)

@@ -19,15 +19,16 @@ def two_threads(monkeypatch):
         yield
 
 
+def limits(_):
+    return {(each["user_api"], each["num_threads"]) for each in threadpool_info() if each["user_api"] != "scipy"}
+
+
 def test_the_limit_of_one_thread_reaches_the_workers(two_threads, monkeypatch):
     # OpenMP gives a new thread the limit that the process started with, which may be 1 already.
     start = threading.Thread.run
     monkeypatch.setattr(threading.Thread, "run", lambda own: (threadpool_limits(2, "openmp"), start(own)))
-    limits = threads.map_threads(
-        lambda _: {(each["user_api"], each["num_threads"]) for each in threadpool_info()}, "ab"
-    )
-    assert limits == [{("blas", 1), ("openmp", 1)}] * 2
-    assert {each["num_threads"] for each in threadpool_info()} == {2}
+    assert threads.map_threads(limits, "ab") == [{("blas", 1), ("openmp", 1)}] * 2
+    assert limits(None) == {("blas", 2), ("openmp", 2)}
 
 
 def test_a_stream_is_drawn_only_a_little_ahead(two_threads):

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from sklearn.base import clone
+from sklearn.metrics import adjusted_rand_score
 
 import gfasr
 from tests.pipeline.running import command
@@ -61,7 +62,7 @@ def test_annotated_data_open_whole_and_can_be_taken_further(release, tmp_path):
     )
     gfasr.tl.gene_stability(adata, n_subsamples=2)
     gfasr.tl.cluster_samples(adata)
-    assert list(adata.obs["gfasr_cluster"]) == list(stored.obs["gfasr_cluster"])
+    assert adjusted_rand_score(adata.obs["gfasr_cluster"], stored.obs["gfasr_cluster"]) == 1
     gfasr.tl.marker_groups(adata)
     gfasr.io.write_h5ad(adata, tmp_path / "again.h5ad")
     again = gfasr.tl.gene_table(anndata.read_h5ad(tmp_path / "again.h5ad"))

@@ -162,7 +162,7 @@ def test_a_changed_file_is_noticed_from_the_few_rows_that_are_read(tmp_path, mon
     adata.X *= 2
     adata.write_h5ad(tmp_path / "a.h5ad")
     monkeypatch.setattr("gfasr.tl.markers.MAX_SAMPLES", 30)
-    monkeypatch.setattr("gfasr.numerics.blocks.RowBlocks.map", None)
+    monkeypatch.setattr("gfasr.numerics.blocks.stack", None)  # which a pass over the file would end with
     with pytest.raises(InputError, match="has changed"):
         tl.marker_groups(anndata.read_h5ad(tmp_path / "a.h5ad", backed="r"), "truth")
 

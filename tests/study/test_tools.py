@@ -9,6 +9,7 @@ from gfasr import GfasrWarning, InputError, pp, tl
 from gfasr.discovery.neighborhoods import Reference
 from gfasr.discovery.structure import shuffle_genes
 from gfasr.numerics.leiden import leiden
+from gfasr.numerics.neighbors import neighbor_lists
 from tests.synthetic import bulk, cells, clear_groups, counts, noise, planted
 
 
@@ -123,7 +124,7 @@ def test_separation_and_leiden_see_planted_groups():
     reference = Reference(X, np.zeros(60))
     assert reference.separation(groups) > 0.95
     assert reference.separation(np.arange(60) % 3) < 0.2
-    assert adjusted_rand_score(groups, leiden(X, 1.0, seed=0)) == 1
+    assert adjusted_rand_score(groups, leiden(neighbor_lists(X), 1.0, seed=0)) == 1
 
 
 def run_every_tool(adata):
