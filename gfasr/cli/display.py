@@ -80,7 +80,8 @@ class Display(logging.Filter):
             say(f"{job.title} ({outcome}{time.monotonic() - job.start:.1f} s)")
 
     def _show_progress(self) -> None:
-        while not time.sleep(SECONDS_BETWEEN_UPDATES):  # type: ignore[func-returns-value]
+        while True:
+            time.sleep(SECONDS_BETWEEN_UPDATES)
             with self.lock:
                 for job in self.running.values():
                     if (seconds := time.monotonic() - job.start) > SECONDS_BEFORE_PROGRESS:

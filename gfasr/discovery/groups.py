@@ -87,5 +87,5 @@ def find_groups(points: np.ndarray, k: int | None, seed: int) -> tuple[Grouping,
 def panel_space(data: Excerpt, panel: RowBlocks, batch_codes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The principal axes of the selected genes, each batch's mean on them, and every sample less its batch's."""
     axes = leading_axes(standard_form(data.matrix, np.sort(data.panel)), Batches(data.batch_codes))[0]
-    projected, batches = np.concatenate(list(panel.map("Projecting", partial(times, thin=axes)))), Batches(batch_codes)
+    projected, batches = panel.joined("Projecting", partial(times, thin=axes)), Batches(batch_codes)
     return axes, batches.means(projected), batches.centre(projected)

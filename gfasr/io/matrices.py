@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -55,7 +55,7 @@ class StoredSparse:
     group: Any
     shape: tuple[int, int]
     by_rows: bool
-    format: str = field(default="csr", init=False)  # of the rows that it gives
+    format = "csr"  # of the rows that it gives
 
     def __post_init__(self) -> None:
         self.size = self.group["data"].shape[0]

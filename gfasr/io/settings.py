@@ -14,7 +14,7 @@ Parser = Callable[[Any], Any]
 
 
 def setting(parse: Parser, help: str, default: Any = None) -> Any:
-    """Declare a field of a `Options` dataclass."""
+    """Declare a field of an `Options` dataclass."""
     return field(default=default, metadata={"parse": parse, "help": help})
 
 

@@ -1,4 +1,4 @@
-"""Every constant of the default model that was tuned on data. docs/method.md says what each one does."""
+"""Every constant of the default model that was tuned on data."""
 
 from typing import Any
 

@@ -132,7 +132,7 @@ def _project_all(source: RowBlocks, found: Survey, weights: np.ndarray, batch_co
     """Every sample's projection on W. Samples outside the graph cannot be filtered, so none is."""
     batches = Batches(batch_codes)
     thin = weights.astype(np.float32 if has_dropout(found) else np.float64)
-    embedding = batches.centre(np.concatenate(list(source.map("Embedding", partial(times, thin=thin)))))
+    embedding = batches.centre(source.joined("Embedding", partial(times, thin=thin)))
     if has_dropout(found):
         embedding = without_detection_rate(embedding, found.detected, batches)
     embedding /= np.sqrt(squared_row_norms(embedding).mean()) or 1.0

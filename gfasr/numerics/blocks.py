@@ -70,7 +70,7 @@ def row_view(matrix: Any, rows: slice) -> Any:
 
 
 def standard_form(block: Any, columns: np.ndarray | None = None, keep_type: bool = False) -> Matrix:
-    """An array, or a CSR array with sorted, unrepeated indices, of floats. The input is left as it is."""
+    """An array, or a CSR array with sorted, unrepeated indices, of floats unless `keep_type`. The input is kept."""
     dtype: Any = native_type(block.dtype) if keep_type or block.dtype == np.float32 else np.float64
     if not sp.issparse(block):
         block = np.asarray(block)
@@ -163,6 +163,10 @@ class RowBlocks:
         call = dask.delayed(operator.call)
         blocks = zip(matrix.to_delayed().ravel(), edges[:-1], edges[1:], strict=True)
         return dask.compute(*(call(shared, block, *(x[start:stop] for x in per_row)) for block, start, stop in blocks))
+
+    def joined(self, label: str, function: Callable[[Matrix], np.ndarray]) -> np.ndarray:
+        """`function` of each block, as one array with a row for each of the matrix's."""
+        return np.concatenate(list(self.map(label, function)))
 
     def take(self, wanted: np.ndarray) -> Matrix:
         """The rows where `wanted` is true, in memory."""

@@ -67,7 +67,7 @@ def _highest_eigenvectors(apply: Operator, size: int, count: int, rng: np.random
     # One start vector can miss copies of a repeated eigenvalue. They then lead what is left.
     for _ in range(count):
         weakest = np.argmin(values)
-        if _lanczos(apply_to_rest, size, 1, 1e-2, rng)[0][0] <= values[weakest] * (1 + 1e-8):
+        if _lanczos(apply_to_rest, size, 1, 1e-3, rng)[0][0] <= values[weakest] * (1 + 1e-8):
             break
         value, vector = _lanczos(apply_to_rest, size, 1, TOLERANCE, rng)
         values[weakest], vectors[:, weakest] = value[0], vector[:, 0]

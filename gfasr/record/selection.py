@@ -88,7 +88,7 @@ def checksums(matrix: Matrix, ranks: np.ndarray, n_selected: int, of: Callable[.
     """
     weights = 1 + ranks * np.sqrt(2) % 1
     both = np.column_stack([weights, weights * (ranks <= n_selected)])
-    return np.concatenate(list(RowBlocks(matrix).map("Checksums", lambda block: of(block) @ both)))
+    return RowBlocks(matrix).joined("Checksums", lambda block: of(block) @ both)
 
 
 def batch_codes(adata: AnnData, key: str) -> np.ndarray:

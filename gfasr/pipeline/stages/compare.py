@@ -28,12 +28,11 @@ def compare(
     methods, seed = settings["methods"], settings["seed"]
     with open_analysis(matrix, selection, groups) as adata:
         classes, n_groups = known_classes(adata, label_column), int(adata.uns["gfasr_clusters"]["n_clusters"])
-        given = {method: settings["method_parameters"].get(method, {}) for method in methods}
-        selectors = {
-            method: make_selector(method, n_groups, seed, **CONTROL_DEFAULTS.get(method, {}) | parameters)
-            for method, parameters in given.items()
-            if method not in ("gfasr", "all_genes")
-        }
+        selectors = {}
+        for method in methods:
+            if method not in ("gfasr", "all_genes"):
+                parameters = CONTROL_DEFAULTS.get(method, {}) | settings["method_parameters"].get(method, {})
+                selectors[method] = make_selector(method, n_groups, seed, **parameters)
         limits = {method: settings["slow_method_samples"] for method in methods if METHODS[method].slow}
         compared = run_comparison(adata, methods, selectors, settings["gene_counts"], KEY, seed, limits)
     table = score_panels(compared, classes, n_groups, settings["kmeans_runs"], settings["leiden_resolution"], seed)

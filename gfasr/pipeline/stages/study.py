@@ -9,7 +9,7 @@ from gfasr.discovery import stability
 from gfasr.record.files import KEY, open_analysis, save_result
 from gfasr.record.selection import excerpt
 from gfasr.tl.groups import cluster_samples
-from gfasr.tl.structure import check_structure as compare_with_shuffles
+from gfasr.tl.structure import check_structure as store_structure
 
 USUAL_BATCH_COLUMN = "batch"
 
@@ -23,7 +23,7 @@ def group_samples(matrix: str, selection: str, n_clusters: int | Literal["auto"]
 
 def check_structure(matrix: str, selection: str, n_shuffles: int, seed: int, structure: str) -> None:
     with open_analysis(matrix, selection) as adata:
-        compare_with_shuffles(adata, n_shuffles=n_shuffles, random_state=seed)
+        store_structure(adata, n_shuffles=n_shuffles, random_state=seed)
     save_result(adata, "structure", structure)
 
 
