@@ -20,6 +20,12 @@ def test_a_stored_result_can_be_listed_plotted_and_taken_further(version):
     assert list(table["rank"]) == list(range(1, adata.uns["gfasr"]["n_top_genes"] + 1))
     assert table["gene"].iloc[0] == "g0"
     assert table[["score", "group", "effect", "frequency"]][1:].notna().all(axis=None)
+    if version == 1:
+        with pytest.raises(InputError, match=r"grew no tree. Run gfasr\.tl\.cluster_samples again"):
+            pl.tree(adata)
+        assert pl.group_count(adata, ax=Figure().add_subplot()).has_data()
+        tl.cluster_samples(adata)
+        tl.marker_groups(adata)
     for name in pl.__all__:
         assert getattr(pl, name)(adata, ax=Figure().add_subplot()).has_data()
     assert tl.check_structure(adata, n_shuffles=5)["structure_found"]

@@ -122,6 +122,7 @@ def show_verdicts(results: Path, names: dict[str, str]) -> None:
         found = read_json(results / folder / "verdict.json")
         verdict = "the data hold structure" if found["structure_found"] else "no structure was found beyond noise"
         groups = f"{found['n_clusters']} {'stable' if found['clusters_stable'] else 'unstable'} groups"
+        groups += f" in {found['n_distinct']} distinct families" if found["n_distinct"] > 1 else " in one cloud"
         say(f"\n{name}: {verdict}. {found['n_genes']:,} gene{'s' * (found['n_genes'] != 1)}, {groups}.")
         for warning in found["warnings"]:
             say(f"  Warning: {warning}")

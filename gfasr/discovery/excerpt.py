@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from gfasr.errors import GfasrWarning
 from gfasr.model.selection import run_selection
 from gfasr.model.settings import Settings
 from gfasr.numerics.blocks import Matrix, RowBlocks
+from gfasr.numerics.survey import Survey, survey
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,10 @@ class Excerpt:
     @property
     def included(self) -> np.ndarray:
         return self.order[: self.n_included]
+
+    @cached_property
+    def survey(self) -> Survey:
+        return survey(RowBlocks(self.matrix))
 
     def of_rows(self, rows: np.ndarray) -> Excerpt:
         return replace(self, matrix=self.matrix[rows], rows=self.rows[rows], batch_codes=self.batch_codes[rows])

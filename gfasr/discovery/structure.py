@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from gfasr.discovery.excerpt import Excerpt
+from gfasr.model.noise import brightness, has_brightness
 from gfasr.numerics.blocks import Matrix, standard_form, to_dense
 from gfasr.numerics.moments import Batches
 from gfasr.numerics.products import unit_length
@@ -24,6 +25,8 @@ DEPTH_TOLERANCE = 0.1
 
 
 def compare_with_shuffles(data: Excerpt, log_depth: np.ndarray | None, n_shuffles: int, seed: int) -> dict[str, Any]:
+    if has_brightness(data.survey):
+        data = replace(data, matrix=to_dense(data.matrix) - brightness(data.matrix))
     depth = np.zeros(len(data.rows)) if log_depth is None else log_depth
     batches, rng = Batches(data.batch_codes), np.random.default_rng(seed)
 

@@ -5,14 +5,27 @@ from __future__ import annotations
 import numpy as np
 
 from gfasr.model import constants as tuned
+from gfasr.numerics.blocks import Matrix
 from gfasr.numerics.moments import Batches, Moments
 from gfasr.numerics.survey import Survey
+
+MIN_GENES_FOR_BRIGHTNESS = 50
 
 
 def has_dropout(found: Survey) -> bool:
     """Whether zeros stand for genes that went undetected."""
     never_negative = found.column_lowest[found.varies].min(initial=0) == 0
     return bool(never_negative and found.detected.mean() < (1 - tuned.MIN_ZERO_SHARE) * found.varies.sum())
+
+
+def has_brightness(found: Survey) -> bool:
+    """Whether a sample's mean over the genes is technical. With dropout it is no offset, and of few genes no mean."""
+    return not has_dropout(found) and len(found.varies) >= MIN_GENES_FOR_BRIGHTNESS
+
+
+def brightness(matrix: Matrix) -> np.ndarray:
+    """Each sample's mean over the genes, as a column."""
+    return np.asarray(matrix.mean(axis=1, dtype=np.float64)).reshape(-1, 1)
 
 
 def noise_scales(moments: Moments, dropout: bool) -> np.ndarray:

@@ -12,13 +12,18 @@ from gfasr.numerics.blocks import Matrix, to_dense
 from gfasr.numerics.threads import compiled
 
 
+def indicators(codes: np.ndarray) -> sp.csr_array:
+    """Codes × samples, with 1 where the sample has the code. A negative code is none."""
+    coded = np.flatnonzero(codes >= 0)
+    return sp.csr_array((np.ones(len(coded)), (codes[coded], coded)), shape=(codes.max(initial=0) + 1, len(codes)))
+
+
 class Batches:
     """The samples' batches, numbered from 0. Data without batches is one batch."""
 
     def __init__(self, labels: np.ndarray) -> None:
         _, self.codes, self.sizes = np.unique(labels, return_inverse=True, return_counts=True)
-        n = len(labels)
-        self._members = sp.csr_array((np.ones(n), (self.codes, np.arange(n))), shape=(len(self.sizes), n))
+        self._members = indicators(self.codes)
 
     def means(self, values: np.ndarray) -> np.ndarray:
         return (self._members @ values) / self.sizes[:, None]

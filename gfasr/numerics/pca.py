@@ -118,3 +118,10 @@ def leading_axes(matrix: Matrix, batches: Batches, count: int = N_COMPONENTS) ->
 def leading_scores(matrix: Matrix, columns: np.ndarray, batches: Batches) -> np.ndarray:
     """The rows on the leading components of `columns`. Few columns or rows keep their exact distances."""
     return leading_axes(standard_form(matrix, np.sort(columns)), batches)[1]
+
+
+def first_components(
+    values: np.ndarray, n_columns: int, count: int = N_COMPONENTS, batches: Batches | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """`leading_axes` of the first columns alone."""
+    return leading_axes(np.ascontiguousarray(values[:, :n_columns]), batches or Batches(np.zeros(len(values))), count)

@@ -5,6 +5,7 @@ the axes. Otherwise it shows the figure and returns None.
 """
 
 from gfasr.pl.curves import comparison, convergence, gene_count, group_count, ranking, structure
+from gfasr.pl.dendrogram import tree
 from gfasr.pl.genes import heatmap, stability
 from gfasr.pl.samples import embedding
 
@@ -18,4 +19,5 @@ __all__ = [
     "ranking",
     "stability",
     "structure",
+    "tree",
 ]

@@ -10,7 +10,7 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from gfasr.discovery.groups import STABLE
+from gfasr.discovery.groups.constants import STABLE
 from gfasr.errors import InputError
 from gfasr.pl.style import BLUE, GREY, ORANGE, colour, count_axis, finish, marker, plain, start
 from gfasr.record.selection import ranked_positions, selection_record
@@ -62,10 +62,11 @@ def gene_count(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, sh
 
 
 def group_count(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None) -> Axes | None:
-    """The stability of the weakest group, for each number of groups that was tried."""
+    """The stability of the weakest group, at each level of the groups' tree."""
     found = stored(adata, "clusters", key)
     axes = _choice(ax, found["tried"], found["weakest"], found["n_clusters"], STABLE, "Stable")
-    axes.set(xlabel="Groups", ylabel="Stability of the weakest group", ylim=(0, 1.05), xticks=found["tried"])
+    axes.set(xlabel="Groups", ylabel="Stability of the weakest group", ylim=(0, 1.05))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return finish(axes, ax, show)
 
 

@@ -15,7 +15,8 @@ from gfasr.record.selection import sample_column, selection_record
 
 MAX_POINTS = 5000
 MAX_VECTOR_POINTS = 500
-MAX_CATEGORIES = 16
+MAX_CATEGORIES = 32
+LEGEND_ROWS = 16
 
 
 def embedding(
@@ -29,7 +30,7 @@ def embedding(
 ) -> Axes | None:
     """At most 5,000 samples on the first two columns of `obsm[basis]`, coloured by a column of `obs`.
 
-    After `gfasr.tl.cluster_samples` the defaults are the selected genes' principal components and the groups.
+    After `gfasr.tl.cluster_samples` the defaults are the top genes' principal components and the groups.
     Before it they are the model's embedding, in which the filter has drawn neighbours together, and no colour.
     """
     selection_record(adata, key)
@@ -61,6 +62,7 @@ def embedding(
             labels,
             title="Group" if color == f"{key}_cluster" else plain(color),
             frameon=False,
+            ncols=1 if len(labels) <= LEGEND_ROWS else 2,
             fontsize="x-small",
             title_fontsize="small",
             markerscale=np.sqrt(28 / style["s"]),

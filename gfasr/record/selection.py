@@ -14,7 +14,6 @@ from gfasr.errors import InputError, name_some, warn
 from gfasr.model.noise import has_dropout
 from gfasr.model.settings import Settings
 from gfasr.numerics.blocks import Matrix, RowBlocks, uniform_rows
-from gfasr.numerics.survey import survey
 from gfasr.record.steps import STEPS, has_selection
 
 # Raise it, and add a migration, when the stored fields change.
@@ -23,6 +22,7 @@ FORMAT_VERSION = 2
 MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {1: lambda record: record | {"n_samples": None}}
 # Above the rounding of float32, so that a change of type or storage is no change.
 CHECKSUM_TOLERANCE = 2e-7
+SCALED_TOTALS_SPREAD = 0.02
 
 
 def values_of(adata: AnnData, layer: str | None) -> Any:
@@ -152,7 +152,7 @@ def log_depth(adata: AnnData, data: Excerpt) -> np.ndarray | None:
     for name in ("total_counts", "n_counts"):
         if name in adata.obs and pd.api.types.is_numeric_dtype(adata.obs[name]):
             totals = adata.obs[name].to_numpy(dtype=float, na_value=np.nan)[data.rows]
-            if np.isfinite(totals).all() and totals.min() >= 0:
+            # Equal totals, as in CPM, say that the values were scaled, and nothing of their depth.
+            if np.isfinite(totals).all() and totals.min() >= 0 and np.log1p(totals).std() > SCALED_TOTALS_SPREAD:
                 return np.log1p(totals)
-    found = survey(RowBlocks(data.matrix))
-    return np.log1p(found.detected) if has_dropout(found) else None
+    return np.log1p(data.survey.detected) if has_dropout(data.survey) else None

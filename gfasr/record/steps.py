@@ -31,7 +31,9 @@ STEPS = {
         "obsm/X_{} obsm/{}_checksum",
     ),
     "clusters": Step(
-        "tl.cluster_samples", ("selection",), "uns/{}_clusters obs/{}_cluster obs/{}_confidence obsm/X_{}_panel"
+        "tl.cluster_samples",
+        ("selection",),
+        "uns/{}_clusters obs/{}_cluster obs/{}_distinct obs/{}_confidence obsm/X_{}_panel",
     ),
     "structure": Step("tl.check_structure", ("selection",), "uns/{}_structure"),
     "stability": Step(

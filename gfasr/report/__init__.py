@@ -4,7 +4,7 @@
 SECTIONS = {
     "data": (),
     "genes": ("heatmap", "gene_count", "stability"),
-    "groups": ("samples", "group_count", "classes"),
+    "groups": ("samples", "group_count", "classes", "tree"),
     "structure": ("structure",),
     "controls": ("comparison", "scores"),
     "model": ("ranking", "convergence"),

@@ -6,11 +6,13 @@ from gfasr.tl.markers import marker_groups
 from gfasr.tl.stability import gene_stability
 from gfasr.tl.structure import check_structure
 from gfasr.tl.table import gene_table
+from gfasr.tl.tree import cut_tree
 
 __all__ = [
     "check_structure",
     "cluster_samples",
     "compare_panels",
+    "cut_tree",
     "gene_stability",
     "gene_table",
     "marker_groups",

@@ -1,19 +1,23 @@
-"""Groups of samples on the selected genes."""
+"""Groups of samples on the top genes."""
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 from anndata import AnnData
 
 from gfasr.checks import check_count
-from gfasr.discovery.groups import MAX_SAMPLES, STABLE, find_groups, panel_space
+from gfasr.discovery.groups import constants as tuned
+from gfasr.discovery.groups.grouping import group_samples, telling_genes
+from gfasr.discovery.groups.search import divide
+from gfasr.discovery.groups.space import mean_origins, place_samples
 from gfasr.errors import InputError, warn
-from gfasr.evaluation.confounding import batch_caution, depth_caution
+from gfasr.evaluation.confounding import batch_caution, confounding_caution, depth_caution
 from gfasr.record.selection import batch_codes, excerpt, log_depth, sample_column, selected_values, selection_record
 from gfasr.record.steps import store
+from gfasr.record.tree import numbered, tree_table
 
 
 def cluster_samples(
@@ -24,60 +28,85 @@ def cluster_samples(
     key: str = "gfasr",
     random_state: int = 0,
 ) -> None:
-    """Group the samples by k-means on the selected genes, and warn if the groups follow batch or depth.
+    """Find the groups that return under resampling, and the coarser families that real gaps part.
 
-    Any data give groups: `check_structure` says whether they hold more than noise.
+    Any data give at least two groups. If `n_distinct` is 1, they are only a way to divide one cloud.
+    The selection's batches are corrected, and you are warned if the groups follow batch or depth.
 
     Parameters
     ----------
     adata
-        After `gfasr.pp.select_genes`. The groups are learned from at most 5,000 samples, and all are assigned.
+        After `gfasr.pp.select_genes`. The groups are learned from at most 5,000 samples on the top 50 to 800
+        genes, however many were selected. All samples are assigned.
     n_clusters
-        "auto" takes the largest number, from 2 to 15, at which every group returns in bootstrap samples.
+        The number of groups. "auto" takes the finest division that returns in resamples.
     batch_key
         A column of `obs` to compare the groups with. The default is the selection's.
     key
         The selection's `key_added`.
     random_state
-        Seeds k-means and the resampling.
+        Seeds the resampling.
 
     Notes
     -----
-    `obs["gfasr_cluster"]` numbers the groups from "1", largest first. `obs["gfasr_confidence"]` is the share
-    of resamples that put a sample in its group. `obsm["X_gfasr_panel"]` holds the principal components that
-    were clustered. `uns["gfasr_clusters"]` has `n_clusters`, each group's `stabilities`, the `weakest`
-    stability at each number `tried`, whether all groups are `stable`, and `warnings`.
-    A sample with the values x of its `genes` lies at `x @ axes`, less its batch's row of `origins`
-    (in order of appearance), and belongs to the nearest of the `centres`.
+    `obs["gfasr_cluster"]` numbers the groups from "1", largest first, and `obs["gfasr_distinct"]` the families.
+    `obs["gfasr_confidence"]` is the share of resamples that put a sample in its group. An outlier gets the
+    nearest group, no family and a confidence of 0. `obsm["X_gfasr_panel"]` holds the corrected principal
+    components of the top 200 genes.
+
+    `uns["gfasr_clusters"]` has `n_clusters`, `n_distinct`, the `tree`, each group's `stabilities`, whether all
+    groups are `stable`, the `weakest` stability at each number of branches `tried`, and `warnings`.
+
+    It also has what places a sample. Take its values x of the `genes`, less its mean over all candidate genes if
+    `brightness` is true. It lies at p = `x @ axes`, less its batch's row of `origins` (in order of appearance).
+    Its group has the least ‖p / √‖p‖ − `centres`‖² + `handicaps`.
     """
-    data = excerpt(adata, key, MAX_SAMPLES, random_state)
+    data, record = excerpt(adata, key, tuned.MAX_SAMPLES, random_state), selection_record(adata, key)
     if n_clusters != "auto":
         check_count('n_clusters, unless it is "auto",', n_clusters, 2)
         if n_clusters > len(data.rows):
             raise InputError(f"n_clusters is {n_clusters}, but there are only {len(data.rows)} samples. Lower it.")
-    batch_key = batch_key or selection_record(adata, key)["params"].get("batch_key")
-    batch = sample_column(adata, batch_key)
+    k, corrected_key = None if n_clusters == "auto" else int(n_clusters), record["params"].get("batch_key")
+    compared = sample_column(adata, batch_key or corrected_key)
 
-    panel = np.sort(data.genes[data.panel])
-    axes, origins, points = panel_space(data, selected_values(adata, key, panel), batch_codes(adata, key))
-    grouping, weakest = find_groups(points[data.rows], None if n_clusters == "auto" else int(n_clusters), random_state)
-    groups, confidence = grouping.assign(points)
-    cautions = [*batch_caution(groups, batch, batch_key), *depth_caution(groups[data.rows], log_depth(adata, data))]
+    scales = np.asarray(adata.var.get(f"{key}_scale", np.ones(adata.n_vars)), dtype=float)  # format 1 has none
+    depth, codes = log_depth(adata, data), batch_codes(adata, key)
+    division = divide(data, scales[data.genes], depth, record["n_candidates"], k, random_state)
+    space = division.space
+    points = place_samples(space, data, partial(selected_values, adata, key), codes)
+    found = group_samples(division, points, data.rows, random_state)
+
+    n_groups, n_distinct, groups = len(found.stabilities), int(found.families.max()) + 1, found.groups[data.rows]
+    cautions = [
+        *batch_caution(found.groups, compared, batch_key or corrected_key),
+        *confounding_caution(groups, n_distinct, data, sample_column(adata, corrected_key), corrected_key),
+        *depth_caution(groups, depth),
+    ]
     for caution in cautions:
         warn(caution)
-    names = [str(number + 1) for number in range(len(grouping.centres))]
+    names = np.asarray(adata.var_names[data.genes], dtype=object).astype(str)
     summary = {
-        "n_clusters": len(names),
-        "automatic": n_clusters == "auto",
-        "stable": weakest[len(names)] >= STABLE,
-        "stabilities": grouping.stabilities,
-        "tried": np.array(list(weakest)),
-        "weakest": np.array(list(weakest.values())),
+        "n_clusters": n_groups,
+        "n_distinct": n_distinct,
+        "tree": tree_table(found, telling_genes(space.values, groups[space.rows], found.splits), names[space.top]),
+        "automatic": k is None,
+        "stable": bool(found.stabilities.min() >= tuned.STABLE),
+        "stabilities": found.stabilities,
+        "tried": np.arange(2, n_groups + 1),
+        "weakest": found.weakest,
         "warnings": np.array(cautions, dtype=str),
-        "genes": np.asarray(adata.var_names[panel], dtype=object).astype(str),
-        "axes": axes,
-        "origins": origins,
-        "centres": grouping.centres,
+        "genes": names[space.columns],
+        "brightness": space.has_brightness,
+        "axes": space.axes,
+        "origins": mean_origins(space, data, codes),
+        "centres": found.centres.means,
+        "handicaps": found.centres.handicaps,
     }
-    fields = {"obs/{}_cluster": pd.Categorical.from_codes(groups, names), "obs/{}_confidence": confidence}
-    store(adata, "clusters", key, fields | {"uns/{}_clusters": summary, "obsm/X_{}_panel": points.astype(np.float32)})
+    fields = {
+        "uns/{}_clusters": summary,
+        "obs/{}_cluster": numbered(found.groups),
+        "obs/{}_distinct": numbered(found.families),
+        "obs/{}_confidence": found.confidence,
+        "obsm/X_{}_panel": points,
+    }
+    store(adata, "clusters", key, fields)

@@ -175,9 +175,12 @@ def test_the_stored_state_places_samples_in_their_groups(batch_key):
     pp.select_genes(adata, 12, batch_key=batch_key)
     tl.cluster_samples(adata, 3)
     state = adata.uns["gfasr_clusters"]
-    points = adata[:, state["genes"]].X @ state["axes"] - state["origins"][batch]
-    np.testing.assert_allclose(points, adata.obsm["X_gfasr_panel"], atol=1e-5)
-    nearest = np.linalg.norm(points[:, None] - state["centres"], axis=2).argmin(axis=1)
+    values = adata[:, state["genes"]].X - state["brightness"] * adata.X.mean(axis=1, keepdims=True)
+    points = values @ state["axes"] - state["origins"][batch]
+    # With batches, each sample's own correction differs a little from its batch's mean one.
+    assert np.std(points - adata.obsm["X_gfasr_panel"]) < (0.2 if batch_key else 1e-5) * points.std()
+    points /= np.sqrt(np.linalg.norm(points, axis=1, keepdims=True))
+    nearest = (np.square(points[:, None] - state["centres"]).sum(axis=2) + state["handicaps"]).argmin(axis=1)
     np.testing.assert_array_equal(nearest, adata.obs["gfasr_cluster"].cat.codes)
 
 

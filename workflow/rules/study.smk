@@ -1,5 +1,5 @@
 rule group_samples:
-    """Cluster the samples on the selected genes, and choose the number of groups."""
+    """Find the groups, the families that gaps part, and their tree."""
     # The longest chain of jobs starts here.
     priority: 1
     input:

@@ -33,13 +33,15 @@ def write_results(matrix: str, steps: list[str], subsamples: list[str], checksum
     write_tsv(genes := tl.gene_table(adata), outputs["genes"])
     write_xlsx(genes, outputs["workbook"])
     write_tsv(tl.gene_table(adata, selected_only=False), outputs["ranking"])
-    members = {name: adata.obs[f"gfasr_{name}"].array for name in ("cluster", "confidence")}
+    members = {name: adata.obs[f"gfasr_{name}"].array for name in ("cluster", "confidence", "distinct")}
     write_tsv(pd.DataFrame({"sample": adata.obs_names, **members}), outputs["clusters"])
     structure, grouping = adata.uns["gfasr_structure"], adata.uns["gfasr_clusters"]
+    write_tsv(grouping["tree"], outputs["tree"])
     verdict = {
         "structure_found": structure["structure_found"],
         "n_genes": len(genes),
         "n_clusters": grouping["n_clusters"],
+        "n_distinct": grouping["n_distinct"],
         "clusters_stable": grouping["stable"],
         "gene_correlation": structure["observed"],
         "gene_correlation_needed": structure["needed"],

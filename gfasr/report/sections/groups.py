@@ -7,18 +7,30 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from gfasr import pl
-from gfasr.discovery.groups import N_RESAMPLES, STABLE
-from gfasr.report.parts import Findings, Picture, Section, listed
+from gfasr.discovery.groups import constants as tuned
+from gfasr.discovery.groups.batches import MIN_SAMPLES_FOR_HARMONY
+from gfasr.pl.dendrogram import tree_size
+from gfasr.report.parts import Findings, Picture, Section, listed, table_of
 
 CONFIDENT = 0.8
+MAX_LISTED = 10
+TREE_COLUMNS: dict[str, tuple[str, str | None]] = {
+    "left": ("Groups", None),
+    "right": ("Against", None),
+    "distinct": ("Gap", None),
+    "gap_p": ("p", ".1g"),
+    "stability": ("Stability", ".2f"),
+    "left_genes": ("Higher in the first", None),
+    "right_genes": ("Higher in the second", None),
+}
 
 
 def build(findings: Findings) -> Section:
-    adata, unit = findings.adata, findings.unit
+    adata, unit, found = findings.adata, findings.unit, findings.adata.uns["gfasr_clusters"]
     pictures = {
         "samples": Picture(
             "The groups",
-            f"Each point is one of the {unit}, on the two main axes of the selected genes. Groups that overlap here "
+            f"Each point is one of the {unit}, on the two main axes of the top genes. Groups that overlap here "
             "may part along other axes. Even noise looks grouped in such a plot.",
             partial(pl.embedding, adata),
         ),
@@ -29,14 +41,22 @@ def build(findings: Findings) -> Section:
             findings.without_labels,
         ),
         "group_count": Picture(
-            "How many groups",
-            f"At 1, even the weakest group returns unchanged when the {unit} are resampled. The largest number above "
-            "the dashed line is chosen, or else the highest point.",
+            "How firm the groups are",
+            f"Each point is a level of the tree. At 1, even its weakest branch returns unchanged when the {unit} are "
+            "resampled. Above the dashed line it counts as stable.",
             partial(pl.group_count, adata),
-            None if adata.uns["gfasr_clusters"]["automatic"] else "The number of groups was given.",
+        ),
+        "tree": Picture(
+            "How the groups are related",
+            "At each split stands the share of resamples that keep its two sides apart, and on each side the gene "
+            "that is most clearly higher there.",
+            partial(pl.tree, adata),
+            wide_size=tree_size(found["n_clusters"]),
         ),
     }
-    return Section("Groups", _summary(findings), _methods(findings), pictures)
+    splits = found["tree"].assign(distinct=found["tree"]["distinct"].map({True: "yes", False: "no"}))
+    note = "The splits of the tree. p is the chance of so empty a stretch between two sides that are one cloud."
+    return Section("Groups", _summary(findings), _methods(findings), pictures, note, table_of(splits, TREE_COLUMNS))
 
 
 def _classes(findings: Findings, ax: Axes) -> None:
@@ -48,32 +68,55 @@ def _classes(findings: Findings, ax: Axes) -> None:
     adata.obs = obs
 
 
-def _summary(findings: Findings) -> str:
-    found, obs, unit = findings.adata.uns["gfasr_clusters"], findings.adata.obs, findings.unit
-    sizes = listed(f"{size:,}" for size in obs["gfasr_cluster"].value_counts(sort=False))
-    weak = [number for number, stability in enumerate(found["stabilities"], 1) if stability < STABLE]
-    if not weak:
-        trust = f"Each group returns when the {unit} are resampled."
-    else:
-        trust = f"Group {weak[0]} changes" if len(weak) == 1 else f"Groups {listed(weak)} change"
-        trust += f" when the {unit} are resampled"
-        trust += ". No number of groups was stable, and this one came closest." if found["automatic"] else "."
-    confident = (obs["gfasr_confidence"] >= CONFIDENT).mean()
+def headline(n_groups: int, n_distinct: int) -> str:
+    if n_distinct == 1:
+        return f"One cloud, with no gap in it. The {n_groups} groups are only a way to divide it."
+    if n_distinct == n_groups:
+        return f"{n_groups} groups, each parted from the others by a gap."
     return (
-        f"The {unit} fall into {found['n_clusters']} groups{'' if found['automatic'] else ', as asked'}, of "
-        f"{sizes}. {trust} {confident:.0%} of the {unit} stay in their group at least 8 times in 10."
+        f"{n_groups} groups. They form {n_distinct} distinct families, and within a family the groups shade into "
+        "each other."
     )
 
 
+def _summary(findings: Findings) -> str:
+    found, obs, unit = findings.adata.uns["gfasr_clusters"], findings.adata.obs, findings.unit
+    sizes = [f"{size:,}" for size in obs["gfasr_cluster"].value_counts(sort=False)]
+    sentences = [
+        headline(found["n_clusters"], found["n_distinct"]),
+        *([] if found["automatic"] else ["Their number was given."]),
+        f"They have {listed(sizes) if len(sizes) <= MAX_LISTED else f'from {sizes[-1]} to {sizes[0]}'} {unit}.",
+    ]
+    if weak := [number for number, stability in enumerate(found["stabilities"], 1) if stability < tuned.STABLE]:
+        changing = f"Group {weak[0]} changes" if len(weak) == 1 else f"Groups {listed(weak)} change"
+        sentences.append(f"{changing} when the {unit} are resampled.")
+    else:
+        sentences.append(f"Each group returns when the {unit} are resampled.")
+    confident = (obs["gfasr_confidence"] >= CONFIDENT).mean()
+    sentences.append(f"{confident:.0%} of the {unit} stay in their group at least 8 times in 10.")
+    if n_outliers := int(obs["gfasr_distinct"].isna().sum()):
+        sentences.append(
+            f"{n_outliers:,} of the {unit} {'lies' if n_outliers == 1 else 'lie'} apart from every group, and "
+            f"{'was' if n_outliers == 1 else 'were'} given the nearest with a confidence of 0."
+        )
+    return " ".join(sentences)
+
+
 def _methods(findings: Findings) -> list[str]:
-    found, rule = findings.adata.uns["gfasr_clusters"], "The number of groups was fixed beforehand."
-    if found["automatic"]:
-        criterion = "the one whose weakest group had the highest mean Jaccard index"
-        if found["stable"]:
-            criterion = f"the largest at which every group had a mean Jaccard index of at least {STABLE}"
-        rule = f"This number was {criterion} over {N_RESAMPLES} bootstrap samples (Hennig 2007)."
+    found, unit = findings.adata.uns["gfasr_clusters"], findings.unit
+    clusterings = "Leiden clusterings (Traag et al. 2019) of a shared-neighbour graph"
+    if not found["automatic"]:
+        clusterings = f"k-means clusterings with k fixed at {found['n_clusters']}"
+    batches = (
+        "Batches were corrected by a shift of each batch, followed by a variant of Harmony (Korsunsky et al. 2019) "
+        f"for those of {MIN_SAMPLES_FOR_HARMONY} or more {unit}."
+    )
     return [
-        f"The {findings.unit} were put into {found['n_clusters']} groups by k-means on the leading "
-        f"{findings.adata.obsm['X_gfasr_panel'].shape[1]} principal components of the selected genes.",
-        rule,
+        *([batches] if len(found["origins"]) > 1 else []),
+        f"The {unit} were put into {found['n_clusters']} groups by the consensus of {clusterings}, over "
+        f"{tuned.N_RESAMPLES} subsamples of {1 - 1 / tuned.N_FOLDS:.0%} and the principal components of "
+        "several numbers of top-ranked genes. Outliers were left out, and assigned afterwards.",
+        "Stability is a group's mean Jaccard index over the subsamples (Hennig 2007).",
+        f"Groups counted as distinct where the density of {unit} dipped between them along a cross-validated "
+        "linear discriminant, and neither sequencing depth nor the choice of genes explained the difference.",
     ]

@@ -1,0 +1,47 @@
+"""The constants of the search for groups. `benchmarks.groups` varies those that were tuned."""
+
+MAX_SAMPLES = 5000
+# The resamples take turns with these numbers of top genes, so a split must not hang on one choice of genes.
+GENE_COUNTS: tuple[int, ...] = (50, 100, 200, 400, 800)
+# Samples are placed, and gaps are tested, on the components of this many.
+PLACING_GENES = 200
+# The ranking serves as many directions as the model has components. With nearly that many groups there may be more,
+# so the genes are ranked again with twice the components, and every count of genes and components doubles too.
+CROWDED = 0.8
+WIDTHS = (1, 2, 4, 8)
+# Distances are taken after dividing each sample by this power of its length: 0 is Euclidean, and 1 is cosine.
+LENGTH_POWER = 0.5
+
+N_FOLDS = 5
+N_RESAMPLES = 20
+PIECE_RESOLUTION = 2.0
+# Pieces join while their link is above a bound. The bounds of the resamples run from half of this to twice it.
+LINK_BOUND = 0.14
+# Groups stay apart if their samples meet in less than this share of the resamples.
+MAX_TOGETHER = 0.35
+POLISHING_ROUNDS = 3
+# The usual bound for a highly stable cluster, on the mean Jaccard index of Hennig (2007).
+STABLE = 0.85
+
+# A gap has at most this share of the density on either side.
+GAP_DEPTH = 0.5
+GAP_P = 0.005
+# For a gap that is searched for inside a group, where many cuts are tried.
+HIDDEN_GAP_P = 0.001
+# Three or four samples cannot reach these values, however far away they lie.
+WIDE_GAP_SEPARATION = 12.0
+WIDE_GAP_P = 0.05
+# Larger groups are the neighbour graph's to find.
+MAX_HIDDEN_SIZE = 30
+MAX_ROWS_FOR_OWN_VIEW = 150
+MIN_GROUP_SIZE = 3
+OUTLIER_RATIO = 2.0
+# A sample that was not learned from is an outlier beyond this many times the distance of its group's farthest.
+MAX_REACH = 1.5
+
+# Harmony's own 30 and 1 put unlike types into one cluster on small data, and take their difference for a batch's.
+BATCH_CLUSTER_SIZE = 5
+BATCH_RIDGE = 5.0
+MAX_BATCH_CLUSTERS = 50
+# The variance of a batch's mean that its mix of types can cause, as a share of the variance within batches.
+COMPOSITION_SHARE = 0.25

@@ -1,0 +1,102 @@
+"""Both answers for every sample: its group, and the family that real gaps put it in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gfasr.discovery.groups import constants as tuned
+from gfasr.discovery.groups.centres import Centres, levelled
+from gfasr.discovery.groups.resampling import matched, pair_counts, stabilities
+from gfasr.discovery.groups.search import Division
+from gfasr.discovery.groups.tree import Split, by_size, cut, grow_tree
+from gfasr.numerics.blocks import spread
+from gfasr.numerics.moments import Batches
+from gfasr.numerics.threads import map_threads, spans
+
+ROWS_PER_BLOCK = 10_000
+N_SPLIT_GENES = 5
+
+
+@dataclass(frozen=True)
+class Grouping:
+    groups: np.ndarray  # of every sample, from 0 for the largest
+    families: np.ndarray  # of every sample, likewise. -1 for an outlier.
+    confidence: np.ndarray
+    centres: Centres
+    splits: list[Split]
+    split_stabilities: np.ndarray
+    stabilities: np.ndarray  # of each group
+    weakest: np.ndarray  # the least stability of a branch, at each level of the tree from two branches on
+
+
+def group_samples(division: Division, points: np.ndarray, rows: np.ndarray, seed: int) -> Grouping:
+    """`points` has all samples, and `rows` the places among them of the excerpt that was divided."""
+    space, found, resamples = division.space, division.groups, division.resamples
+    learned = rows[space.rows]
+    groups, confidence, is_far = _assign_all(points, learned, found, _voters(division, seed))
+    is_far[np.setdiff1d(rows, learned)] = True
+    confidence[is_far] = 0
+
+    groups = by_size(groups)
+    found, sizes = groups[learned], np.bincount(groups)
+    splits = grow_tree(space, found, division.suspects.any_explains)
+    sides = [split.right for split in splits]
+    families = cut(sides[: sum(split.distinct for split in splits)], np.bincount(groups, ~is_far))
+    met, drawn = pair_counts(resamples, found)
+    across = [np.ix_(split.left, split.right) for split in splits]
+    return Grouping(
+        groups=groups,
+        families=np.where(is_far, -1, families[groups]),
+        confidence=confidence,
+        centres=Centres.of(levelled(space.points), found),
+        splits=splits,
+        split_stabilities=np.array([1 - met[pairs].sum() / max(drawn[pairs].sum(), 1) for pairs in across]),
+        stabilities=stabilities(resamples, found),
+        weakest=np.array([stabilities(resamples, cut(sides[:n], sizes)[found]).min() for n in range(1, len(sizes))]),
+    )
+
+
+def _voters(division: Division, seed: int) -> list[Centres]:
+    """Each resample's rule. It is fitted to a bootstrap sample, or a sample would mostly vote for itself."""
+    points, rng, voters = levelled(division.space.points), np.random.default_rng(seed), []
+    for labels in matched(division.resamples, division.groups):
+        rows = rng.choice(np.flatnonzero(labels >= 0), len(labels))
+        voters.append(Centres.of(points[rows], labels[rows]))
+    return voters
+
+
+def _assign_all(points: np.ndarray, learned: np.ndarray, found: np.ndarray, voters: list[Centres]) -> list[np.ndarray]:
+    """Each point's group, the share of resamples that put it there too, and whether it lies beyond the group."""
+    own, known = points[learned].astype(np.float64), spread(found, learned, len(points), -1)
+    centres, means = Centres.of(levelled(own), found), Batches(found).means(own)
+    distances = np.linalg.norm(own - means[found], axis=1)
+    # The few samples of a small group lie closer to their own mean than further ones will.
+    reaches = np.full(len(means), np.median(distances))
+    np.maximum.at(reaches, found, distances)
+
+    def assign(span: slice) -> tuple[np.ndarray, ...]:
+        block = levelled(points[span].astype(np.float64))
+        groups = np.where(known[span] >= 0, known[span], centres.assign(block))
+        votes = np.mean([voter.assign(block) == groups for voter in voters], axis=0)
+        return groups, votes, np.linalg.norm(points[span] - means[groups], axis=1) > tuned.MAX_REACH * reaches[groups]
+
+    parts = map_threads(assign, spans(len(points), ROWS_PER_BLOCK))
+    return [np.concatenate(column) for column in zip(*parts, strict=True)]
+
+
+def telling_genes(values: np.ndarray, groups: np.ndarray, splits: list[Split]) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each split, the columns that are most clearly higher on its left, and on its right, by Cohen's d."""
+    members = Batches(groups)
+    sums, squares = (members.means(x) * members.sizes[:, None] for x in (values, values**2))
+    found = []
+    for split in splits:
+        sides = [list(split.left), list(split.right)]
+        sizes = [members.sizes[side].sum() for side in sides]
+        means = [sums[side].sum(axis=0) / size for side, size in zip(sides, sizes, strict=True)]
+        scatter = squares[sides[0] + sides[1]].sum(axis=0) - sizes[0] * means[0] ** 2 - sizes[1] * means[1] ** 2
+        effects = (means[0] - means[1]) / np.sqrt(np.maximum(scatter / sum(sizes), 1e-12))
+        left, right = (np.argsort(-x, kind="stable")[: min(N_SPLIT_GENES, np.sum(x > 0))] for x in (effects, -effects))
+        found.append((left, right))
+    return found

@@ -1,0 +1,161 @@
+"""Many clusterings, each of most samples on some of the top genes, and what they agree on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy.sparse as sp
+
+from gfasr.discovery.groups import constants as tuned
+from gfasr.numerics.kmeans import run_kmeans
+from gfasr.numerics.leiden import shared_neighbor_graph, weighted_leiden
+from gfasr.numerics.moments import indicators
+from gfasr.numerics.neighbors import nearest_neighbors
+from gfasr.numerics.threads import map_threads
+from gfasr.progress import tracked
+
+MAX_NEIGHBORS = 15
+STARTS_PER_RESAMPLE = 5
+N_LEVELS = 3
+
+
+def subsamples(n: int, seed: int) -> list[np.ndarray]:
+    """The rows of each resample. They leave out folds in turn, so every sample is drawn equally often."""
+    rng = np.random.default_rng(seed)
+    folds = [rng.permutation(n) % tuned.N_FOLDS for _ in range(tuned.N_RESAMPLES // tuned.N_FOLDS)]
+    return [np.flatnonzero(fold != left_out) for fold in folds for left_out in range(tuned.N_FOLDS)]
+
+
+def _n_neighbors(n: int) -> int:
+    """Small data get fewer, or no small group could stand apart."""
+    return min(MAX_NEIGHBORS, max(3, n // 10), n - 1)
+
+
+def _labelled(rows: np.ndarray, labels: np.ndarray, n: int) -> np.ndarray:
+    full = np.full(n, -1)
+    full[rows] = np.unique(labels, return_inverse=True)[1]
+    return full
+
+
+def kmeans_resamples(spaces: Sequence[np.ndarray], k: int, seed: int) -> np.ndarray:
+    """Resamples × samples: each one's cluster of k, or -1 where it was left out."""
+    n = len(spaces[0])
+
+    def cluster(entry: tuple[int, np.ndarray]) -> np.ndarray:
+        number, rows = entry
+        points = spaces[number % len(spaces)][rows]
+        labels, inertias = run_kmeans(points, min(k, len(rows)), STARTS_PER_RESAMPLE, seed + number)
+        return _labelled(rows, labels[inertias.argmin()], n)
+
+    return np.array(map_threads(cluster, list(enumerate(subsamples(n, seed)))))
+
+
+def graph_resamples(spaces: Sequence[np.ndarray], seed: int) -> np.ndarray:
+    """Levels × resamples × samples: each one's community, or -1 where it was left out. Levels go coarse to fine."""
+    n = len(spaces[0])
+    # One search for each space: every resample takes its neighbours from these longer lists.
+    lists = [nearest_neighbors(points, min(2 * _n_neighbors(n) + 5, n - 1), np.float32)[0] for points in spaces]
+    bounds = tuned.LINK_BOUND * np.geomspace(0.5, 2, N_LEVELS * tuned.N_RESAMPLES).reshape(N_LEVELS, -1).T
+    found = []
+    for number, rows in enumerate(tracked(subsamples(n, seed), "Resamples")):
+        candidates = _labelled(rows, rows, n)[lists[number % len(spaces)][rows]]
+        drawn_first = np.argsort(candidates < 0, axis=1, kind="stable")[:, : _n_neighbors(len(rows))]
+        graph = shared_neighbor_graph(np.take_along_axis(candidates, drawn_first, axis=1))
+        pieces = weighted_leiden(graph, tuned.PIECE_RESOLUTION, seed * tuned.N_RESAMPLES + number)
+        members = indicators(pieces)
+        weights = (members @ graph @ members.T).toarray()
+        found.append([_labelled(rows, join_linked(weights, bound)[pieces], n) for bound in bounds[number]])
+    return np.array(found).swapaxes(0, 1)
+
+
+def join_linked(weights: np.ndarray, bound: float) -> np.ndarray:
+    """Join the pieces with the strongest link, until none is above the bound.
+
+    The link is the geometric mean of modularity's criterion, which swallows small groups and cuts up large
+    ones, and the normalised cut, which is blind to how much of the data a pair holds.
+    """
+    weights, joined = weights.copy(), np.arange(len(weights))
+    volumes = weights.sum(axis=1) + np.finfo(float).eps
+    total = volumes.sum()
+    for _ in range(len(joined) - 1):
+        np.fill_diagonal(weights, 0)
+        links = weights / np.outer(volumes, volumes) * np.sqrt(np.add.outer(volumes, volumes) * total)
+        kept, gone = divmod(int(links.argmax()), len(links))
+        if links[kept, gone] < bound:
+            break
+        _fold(weights, kept, gone)
+        volumes[kept] += volumes[gone]
+        joined[joined == gone] = kept
+    return joined
+
+
+def _fold(pairs: np.ndarray, kept: int, gone: int) -> None:
+    pairs[kept] += pairs[gone]
+    pairs[:, kept] += pairs[:, gone]
+    pairs[gone] = pairs[:, gone] = 0
+
+
+def _memberships(resamples: np.ndarray) -> tuple[sp.csr_array, np.ndarray]:
+    """The samples in each cluster of each resample, and those in each resample."""
+    return sp.vstack([indicators(labels) for labels in resamples], format="csr"), (resamples >= 0).astype(float)
+
+
+def pair_counts(resamples: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each two groups, how often a sample of one and a sample of the other met, and how often both were drawn."""
+    members = indicators(groups)
+    clusters, drawn = _memberships(resamples)
+    in_clusters, in_resamples = (members @ clusters.T).toarray(), members @ drawn.T
+    return in_clusters @ in_clusters.T, in_resamples @ in_resamples.T
+
+
+def consensus(resamples: np.ndarray, k: int | None) -> np.ndarray:
+    """Average linkage on how often samples meet, down to k groups or else to those that rarely do."""
+    pieces = _pieces(resamples, max(4 * (k or 0), 200))
+    met, drawn = pair_counts(resamples, pieces)
+    joined = np.arange(len(met))
+    for _ in range(len(joined) - (k or 1)):
+        together = np.where(drawn > 0, met / np.maximum(drawn, 1), -1)
+        np.fill_diagonal(together, -2)
+        kept, gone = divmod(int(together.argmax()), len(together))
+        if k is None and together[kept, gone] < tuned.MAX_TOGETHER:
+            break
+        _fold(met, kept, gone)
+        _fold(drawn, kept, gone)
+        joined[joined == gone] = kept
+    return np.unique(joined[pieces], return_inverse=True)[1]
+
+
+def _pieces(resamples: np.ndarray, most: int) -> np.ndarray:
+    """At most `most` sets of samples that the resamples treat alike, so that no samples × samples matrix is needed."""
+    n = resamples.shape[1]
+    if n <= most:
+        return np.arange(n)
+    pieces, nearest, drawn = np.zeros(n, dtype=np.int64), np.full(n, np.inf), resamples >= 0
+    for number in range(most):
+        founder = int(nearest.argmax())
+        if nearest[founder] == 0:
+            break
+        both = drawn & drawn[:, [founder]]
+        apart = (both & (resamples != resamples[:, [founder]])).sum(axis=0) / np.maximum(both.sum(axis=0), 1)
+        pieces[apart < nearest] = number
+        nearest = np.minimum(nearest, apart)
+    return pieces
+
+
+def matched(resamples: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """The resamples with each cluster named after the group that most of its samples are in."""
+    members = indicators(groups)
+    names = [(indicators(labels) @ members.T).toarray().argmax(axis=1) for labels in resamples]
+    return np.array([np.where(labels < 0, -1, name[labels]) for labels, name in zip(resamples, names, strict=True)])
+
+
+def stabilities(resamples: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Each group's mean Jaccard index with its counterparts, over the resamples that drew some of it."""
+    k = groups.max() + 1
+    shared, either = np.zeros((2, len(resamples), k))
+    for number, labels in enumerate(matched(resamples, groups)):
+        own, theirs = groups[labels >= 0], labels[labels >= 0]
+        shared[number] = np.bincount(own[own == theirs], minlength=k)
+        either[number] = np.bincount(own, minlength=k) + np.bincount(theirs, minlength=k) - shared[number]
+    return (shared / np.maximum(either, 1)).sum(axis=0) / np.maximum((either > 0).sum(axis=0), 1)

@@ -1,0 +1,96 @@
+"""The search for groups among the samples that are learned from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gfasr.discovery.excerpt import Excerpt
+from gfasr.discovery.groups import constants as tuned
+from gfasr.discovery.groups.centres import Centres, levelled
+from gfasr.discovery.groups.gaps import Explains, gap_between, hidden_splits
+from gfasr.discovery.groups.resampling import consensus, graph_resamples, kmeans_resamples
+from gfasr.discovery.groups.space import DIRECTIONS, Space, learn_space
+from gfasr.discovery.groups.spurious import Suspects
+from gfasr.discovery.groups.tree import near_pairs
+from gfasr.model.noise import has_brightness
+from gfasr.numerics.moments import Batches
+from gfasr.numerics.pca import N_COMPONENTS, first_components
+
+
+@dataclass(frozen=True)
+class Division:
+    space: Space
+    suspects: Suspects
+    groups: np.ndarray  # of the space's rows
+    resamples: np.ndarray  # resamples × those rows: each one's cluster, or -1 where it was left out
+
+
+def divide(
+    data: Excerpt, scales: np.ndarray, log_depth: np.ndarray | None, n_candidates: int, k: int | None, seed: int
+) -> Division:
+    """The groups among the excerpt's samples, in the narrowest space that has room for them."""
+    # The mean of genes that were cut down to the selected ones is no brightness.
+    is_bright, n_groups = len(data.genes) >= n_candidates and has_brightness(data.survey), k or 0
+    for width in tuned.WIDTHS:
+        if n_groups < tuned.CROWDED * width * DIRECTIONS or width == tuned.WIDTHS[-1]:
+            space = learn_space(data, scales, is_bright, width, k or 2, seed)
+            suspects = Suspects(space, data.matrix, scales, log_depth, n_candidates)
+            found = Division(space, suspects, *_find_groups(space, suspects, k, seed))
+            if (n_groups := found.groups.max() + 1) < tuned.CROWDED * width * DIRECTIONS:
+                break
+    return found
+
+
+def _find_groups(space: Space, suspects: Suspects, k: int | None, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    points, counts = space.points, sorted({min(space.width * count, len(space.top)) for count in tuned.GENE_COUNTS})
+    views = [levelled(first_components(space.values, count, space.width * N_COMPONENTS)[1]) for count in counts]
+    if k is None:
+        levels = graph_resamples(views, seed)
+        groups = polished(points, consensus(levels.reshape(-1, len(points)), None), 1)
+        groups = without_depth_splits(points, groups, suspects.depth_explains)
+        for group in range(groups.max() + 1):
+            for _, second in hidden_splits(space, np.flatnonzero(groups == group), suspects.any_explains):
+                groups[second] = groups.max() + 1
+        if groups.any():
+            return groups, np.array([_parted_at_gaps(labels, space, groups) for labels in levels[len(levels) // 2]])
+    resamples = kmeans_resamples(views, k or 2, seed)
+    return polished(points, consensus(resamples, k or 2), k or 2), resamples
+
+
+def polished(points: np.ndarray, groups: np.ndarray, least: int) -> np.ndarray:
+    """Samples moved to the group that suits them best, as long as `least` groups remain."""
+    points = levelled(points)
+    for _ in range(tuned.POLISHING_ROUNDS):
+        names, moved = np.unique(Centres.of(points, groups).assign(points), return_inverse=True)
+        if len(names) < least:
+            break
+        groups = moved
+    return groups
+
+
+def without_depth_splits(points: np.ndarray, groups: np.ndarray, is_depth: Explains) -> np.ndarray:
+    """Join each group to its nearest while depth is all that parts them."""
+    cleared: set[tuple[bytes, bytes]] = set()
+    while groups.any():
+        rows = [np.flatnonzero(groups == group) for group in range(groups.max() + 1)]
+        for a, b in near_pairs(Batches(groups).means(points), 2):
+            if (pair := (rows[a].tobytes(), rows[b].tobytes())) not in cleared and is_depth(rows[a], rows[b]):
+                groups = np.unique(np.where(groups == b, a, groups), return_inverse=True)[1]
+                break
+            cleared.add(pair)
+        else:
+            break
+    return groups
+
+
+def _parted_at_gaps(labels: np.ndarray, space: Space, groups: np.ndarray) -> np.ndarray:
+    """Part the groups that share a cluster of this resample, if its own samples show a gap between them."""
+    drawn = [np.flatnonzero((groups == group) & (labels >= 0)) for group in range(groups.max() + 1)]
+    hosts: dict[int, np.ndarray] = {}
+    for rows in sorted(filter(len, drawn), key=len, reverse=True):
+        host = hosts.setdefault(int(np.bincount(labels[rows]).argmax()), rows)
+        if host is not rows and gap_between(space, host, rows).is_real(tuned.GAP_P):
+            labels[rows] = labels.max() + 1
+    return labels

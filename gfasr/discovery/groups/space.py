@@ -1,0 +1,110 @@
+"""From log values to the space in which samples are grouped, for the samples learned from and for all others."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gfasr.discovery.excerpt import Excerpt
+from gfasr.discovery.groups import constants as tuned
+from gfasr.discovery.groups.batches import batch_effects
+from gfasr.discovery.groups.centres import Centres
+from gfasr.discovery.groups.outliers import find_outliers
+from gfasr.model.constants import MODEL_DEFAULTS
+from gfasr.model.noise import brightness
+from gfasr.numerics.blocks import Matrix, RowBlocks, to_dense
+from gfasr.numerics.moments import Batches
+from gfasr.numerics.pca import N_COMPONENTS, first_components
+from gfasr.numerics.products import times
+from gfasr.numerics.threads import spans
+
+DIRECTIONS = MODEL_DEFAULTS["reconstruction"]["n_components"]
+MAX_ANCHORS = 500
+ROWS_PER_BLOCK = 2000
+
+
+@dataclass(frozen=True)
+class Space:
+    rows: np.ndarray  # of the excerpt: all but the outliers
+    top: np.ndarray  # the excerpt's best columns, in order
+    values: np.ndarray  # those rows and columns, scaled by noise and free of batch effects
+    points: np.ndarray  # those rows on the components that place samples
+    origins: np.ndarray  # what was taken off each point: the mean and the batch effect
+    axes: np.ndarray  # for the unscaled values of the first of the top columns
+    has_brightness: bool
+    width: int  # the multiple of the usual numbers of genes and components
+
+    @property
+    def columns(self) -> np.ndarray:
+        return self.top[: len(self.axes)]
+
+
+def learn_space(data: Excerpt, scales: np.ndarray, has_brightness: bool, width: int, least: int, seed: int) -> Space:
+    """`scales` has the inverse of each column's noise. Outliers are left out if `least` samples remain."""
+    top, n_genes, count = _top_columns(data, width, seed), width * tuned.PLACING_GENES, width * N_COMPONENTS
+    values = to_dense(data.matrix[:, top])
+    values = (values - brightness(data.matrix) if has_brightness else values) * scales[top]
+    within_batches = first_components(values, n_genes, count, Batches(data.batch_codes))[0]
+    rows = np.flatnonzero(~find_outliers(values[:, :n_genes] @ within_batches))
+    rows = rows if len(rows) >= least else np.arange(len(values))
+
+    values = values[rows]
+    corrected = values - batch_effects(values, data.batch_codes[rows], width, seed)
+    axes, points = first_components(corrected, n_genes, count)
+    origins = values[:, :n_genes] @ axes - points
+    return Space(rows, top, corrected, points, origins, axes * scales[top[:n_genes], None], has_brightness, width)
+
+
+def _top_columns(data: Excerpt, width: int, seed: int) -> np.ndarray:
+    count, settings = width * max(tuned.GENE_COUNTS), data.settings
+    if width == 1 or settings.model == "paper" or settings.n_components >= width * DIRECTIONS:
+        return data.order[:count]
+    return replace(data, settings=replace(settings, n_components=width * DIRECTIONS)).select_again(count, seed)
+
+
+def place_samples(
+    space: Space, data: Excerpt, read: Callable[[np.ndarray], RowBlocks], codes: np.ndarray
+) -> np.ndarray:
+    """Every sample of the whole input in the space. `read` gives the input's genes, and `codes` its batches."""
+    columns = np.arange(len(data.genes)) if space.has_brightness else np.sort(space.columns)
+    weights = np.zeros((len(data.genes), space.axes.shape[1]))
+    weights[space.columns] = space.axes
+    if space.has_brightness:
+        weights -= weights.mean(axis=0)
+
+    weights = weights[columns]
+
+    def project(block: Matrix) -> np.ndarray:
+        return times(block, weights).astype(np.float32)
+
+    whole = RowBlocks(data.matrix, columns) if len(data.rows) == len(codes) else read(data.genes[columns])
+    points, learned = whole.joined("Projecting", project), data.rows[space.rows]
+    if codes.any():
+        _subtract_nearest_origins(points, codes, learned, space.origins)
+    else:
+        points -= space.origins[0].astype(np.float32)
+    points[learned] = space.points
+    return points
+
+
+def _subtract_nearest_origins(points: np.ndarray, codes: np.ndarray, learned: np.ndarray, origins: np.ndarray) -> None:
+    """Correct each point as the nearest learned sample of its batch was. A batch without one is only centred."""
+    anchors, by_batch = points[learned].astype(np.float64), np.argsort(codes, kind="stable")
+    for rows in np.split(by_batch, np.flatnonzero(np.diff(codes[by_batch])) + 1):
+        own = np.flatnonzero(codes[learned] == codes[rows[0]])
+        if not len(own):
+            points[rows] -= origins.mean(axis=0)
+            continue
+        own = own[:: -(-len(own) // MAX_ANCHORS)]
+        nearest = Centres(own, anchors[own], np.zeros(len(own)))
+        for span in spans(len(rows), ROWS_PER_BLOCK):
+            points[rows[span]] -= origins[nearest.assign(points[rows[span]])]
+
+
+def mean_origins(space: Space, data: Excerpt, codes: np.ndarray) -> np.ndarray:
+    """The mean correction of each batch in `codes`, or of all batches for one that was not learned from."""
+    origins, learned = np.tile(space.origins.mean(axis=0), (codes.max() + 1, 1)), data.batch_codes[space.rows]
+    origins[np.unique(learned)] = Batches(learned).means(space.origins)
+    return origins

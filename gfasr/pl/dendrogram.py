@@ -1,0 +1,60 @@
+"""The tree of the groups."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from gfasr.discovery.groups.tree import Branch
+from gfasr.pl.style import GREY, colour, finish, marker, plain, start
+from gfasr.record.tree import branches, stored_tree
+
+LINES: dict[bool, dict[str, Any]] = {
+    True: {"color": "black", "linestyle": "-", "label": "Parted by a gap"},
+    False: {"color": GREY, "linestyle": "--", "label": "Shading into each other"},
+}
+
+
+def tree_size(n_groups: int) -> tuple[float, float]:
+    return 8, 1.2 + 0.3 * n_groups
+
+
+def tree(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None) -> Axes | None:
+    """The splits that lead to the groups, with each one's stability and the best gene of each side."""
+    table = stored_tree(adata, key)
+    sides = list(zip(branches(table, "left"), branches(table, "right"), strict=True))
+    split_of = {tuple(sorted(left + right)): number for number, (left, right) in enumerate(sides)}
+    rows, leaves = list(table.itertuples()), list[tuple[int, int]]()
+    axes = start(ax, tree_size(len(table) + 1))
+
+    def height(branch: Branch) -> int:
+        return 0 if len(branch) == 1 else 1 + max(map(height, sides[split_of[branch]]))
+
+    def draw(branch: Branch, size: int) -> float:
+        """Draw all below the branch, and return its place among the leaves."""
+        if len(branch) == 1:
+            leaves.append((branch[0], size))
+            return len(leaves) - 1
+        row, (left, right), x = rows[split_of[branch]], sides[split_of[branch]], -height(branch)
+        top, bottom = draw(left, row.n_left), draw(right, row.n_right)
+        axes.plot([-height(left), x, x, -height(right)], [top, top, bottom, bottom], **LINES[row.distinct], linewidth=1)
+        small: dict[str, Any] = {"fontsize": 7, "textcoords": "offset points"}
+        axes.annotate(f"{row.stability:.2f}", (x, (top + bottom) / 2), (2, 0), va="center", color=GREY, **small)
+        for y, genes in ((top, row.left_genes), (bottom, row.right_genes)):
+            axes.annotate(plain(genes.partition(", ")[0], 15), (x, y), (2, 2), **small)
+        return (top + bottom) / 2
+
+    draw(root := tuple(range(len(table) + 1)), adata.n_obs)
+    for place, (group, _) in enumerate(leaves):
+        axes.plot(0, place, color=colour(group), marker=marker(group), clip_on=False)
+    axes.set_yticks(range(len(leaves)), [f"Group {group + 1} ({size:,})" for group, size in leaves], fontsize="small")
+    axes.set(xticks=[], xlim=(-height(root) - 0.1, 0.1), ylim=(len(leaves) - 0.6, -0.7))
+    axes.yaxis.tick_right()
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    handles = [Line2D([], [], linewidth=1, **style) for style in LINES.values()]
+    axes.legend(handles=handles, frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1), fontsize="small")
+    return finish(axes, ax, show)

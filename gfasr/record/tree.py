@@ -1,0 +1,54 @@
+"""The tree of the groups as a table, with a row for each split from the root down."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from gfasr.discovery.groups.grouping import Grouping
+from gfasr.discovery.groups.tree import Branch
+from gfasr.errors import InputError
+from gfasr.record.steps import stored
+
+
+def numbered(codes: np.ndarray) -> pd.Categorical:
+    """Codes from 0 as names from "1". -1 is missing."""
+    return pd.Categorical.from_codes(codes, [str(number + 1) for number in range(codes.max() + 1)])
+
+
+def _listed(items: Iterable[object]) -> str:
+    return ", ".join(map(str, items))
+
+
+def tree_table(found: Grouping, genes: list[tuple[np.ndarray, np.ndarray]], names: np.ndarray) -> pd.DataFrame:
+    """`genes` has the places in `names` of those that are higher on each side of each split."""
+    sizes, splits = np.bincount(found.groups), found.splits
+    columns = {
+        "split": np.arange(1, len(splits) + 1),
+        "left": [_listed(group + 1 for group in split.left) for split in splits],
+        "right": [_listed(group + 1 for group in split.right) for split in splits],
+        "n_left": [sizes[list(split.left)].sum() for split in splits],
+        "n_right": [sizes[list(split.right)].sum() for split in splits],
+        "distinct": [split.distinct for split in splits],
+        "stability": found.split_stabilities,
+        "gap_p": [split.gap.p for split in splits],
+        "separation": [split.gap.separation for split in splits],
+        "left_genes": [_listed(names[left]) for left, _ in genes],
+        "right_genes": [_listed(names[right]) for _, right in genes],
+    }
+    return pd.DataFrame(columns)
+
+
+def stored_tree(adata: AnnData, key: str) -> pd.DataFrame:
+    found = stored(adata, "clusters", key)
+    if "tree" not in found:
+        raise InputError("These groups come from a release that grew no tree. Run gfasr.tl.cluster_samples again.")
+    return found["tree"]
+
+
+def branches(tree: pd.DataFrame, side: str) -> list[Branch]:
+    """The groups, numbered from 0, on that side of each split."""
+    return [tuple(int(name) - 1 for name in names.split(", ")) for names in tree[side]]
