@@ -26,6 +26,8 @@ CELL_SETS = (
     "zeisel",
     "zheng_pbmc_sorted",
 )
+MORE_CELL_SETS = ("baron_human1", "paul15_myeloid", "pollen2014", "puram_head_neck")
+RNA_SEQ_SETS = ("fission_stress", "gtex_tissues_tf", "hoek_immune", "tcga_crc_cms", "yeast_snf2")
 STAND_IN_GENES = 16_000
 
 
@@ -36,22 +38,29 @@ def from_catalogue(name: str) -> AnnData:
         return gfasr.read(Path(folder, entry.file))
 
 
+def tumour_sets() -> Iterator[tuple[str, AnnData]]:
+    """The sets of de Souto et al. (2008), as measured."""
+    return ((name, from_catalogue(name)) for name, entry in read_catalogue().items() if entry.wheel)
+
+
 def bulk_sets() -> Iterator[tuple[str, AnnData]]:
-    """The tumour sets of de Souto et al. (2008), with intensities and ratios on a log scale."""
-    for name, entry in read_catalogue().items():
-        if entry.wheel:
-            adata = from_catalogue(name)
-            if adata.X.min() >= 0 and adata.X.max() > 25:
-                adata.X = np.log2(adata.X + 1)
-            yield name, adata
+    """The tumour sets, with intensities and ratios on a log scale."""
+    for name, adata in tumour_sets():
+        if adata.X.min() >= 0 and adata.X.max() > 25:
+            adata.X = np.log2(adata.X + 1)
+        yield name, adata
+
+
+def local_set(name: str) -> AnnData:
+    path = find_local(f"{name}.h5ad", None)
+    if path is None:
+        raise SystemExit(f"{name}.h5ad is not under GFASR_DATA. docs/benchmarks.md says how to make it.")
+    return anndata.read_h5ad(path)
 
 
 def cell_set(name: str) -> AnnData:
     """Log-normalised, with the values as measured in the layer `counts`."""
-    path = find_local(f"{name}.h5ad", None)
-    if path is None:
-        raise SystemExit(f"{name}.h5ad is not under GFASR_DATA. docs/benchmarks.md says how to make it.")
-    adata = anndata.read_h5ad(path)
+    adata = local_set(name)
     adata.X = sp.csr_matrix(adata.X, dtype=np.float32)
     sc.pp.filter_genes(adata, min_cells=3)
     adata.layers["counts"] = adata.X.copy()

@@ -1,4 +1,4 @@
-"""How often the answers given without labels are right: the verdict, the number of genes and of groups."""
+"""How often the answers given without labels are right: the verdict and the number of genes."""
 
 from __future__ import annotations
 
@@ -9,13 +9,12 @@ import warnings
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from sklearn.metrics import adjusted_rand_score
 
 from benchmarks.datasets import CELL_SETS, bulk_sets, cell_set
 from benchmarks.measuring import Targets
 from benchmarks.quality import coordinates, kmeans_ari, neighbor_accuracy
 from gfasr import pp, tl
-from tests.synthetic import clear_groups, noise
+from tests.synthetic import noise
 
 
 def on_noise(targets: Targets) -> None:
@@ -30,33 +29,10 @@ def on_noise(targets: Targets) -> None:
     targets.at_least("of 20 noise matrices, found empty", quiet, 18)
 
 
-def on_clear_groups(targets: Targets) -> None:
-    right = 0
-    for k in range(2, 7):
-        found = []
-        for seed in range(10):
-            adata = clear_groups(k, seed)
-            pp.select_genes(adata, "auto")
-            tl.cluster_samples(adata)
-            found.append(adata.uns["gfasr_clusters"]["n_clusters"])
-        print(f"{k} simulated groups: found {found}")
-        right += found.count(k)
-    targets.at_least("of 50 simulations, the right number", right, 45)
-
-
 def study(name: str, adata: AnnData) -> dict[str, object]:
     pp.select_genes(adata, "auto")
-    tl.cluster_samples(adata)
-    grouping, labels = adata.uns["gfasr_clusters"], adata.obs["label"]
-    return {
-        "set": name,
-        "structure": tl.check_structure(adata)["structure_found"],
-        "genes": adata.uns["gfasr"]["n_top_genes"],
-        "classes": labels.nunique(),
-        "groups": grouping["n_clusters"],
-        "stable": grouping["stable"],
-        "groups' ARI": 100 * adjusted_rand_score(labels, adata.obs["gfasr_cluster"]),
-    }
+    structure = tl.check_structure(adata)["structure_found"]
+    return {"set": name, "structure": structure, "genes": adata.uns["gfasr"]["n_top_genes"]}
 
 
 def on_real_data(targets: Targets) -> None:
@@ -73,10 +49,6 @@ def on_real_data(targets: Targets) -> None:
     bulk, cells = pd.DataFrame(bulk_rows).set_index("set"), pd.DataFrame(cell_rows).set_index("set")
     for table in (bulk, cells):
         print(table.round(1).to_string())
-        off = (table["groups"] - table["classes"]).abs()
-        print(
-            f"Of {len(table)} numbers of groups, {(off == 0).sum()} are as published and {(off <= 1).sum()} within 1."
-        )
     with_structure = [*cells["structure"], *bulk["structure"][["khan", "alizadeh"]]]
     targets.at_least("structure in the cell sets, KHAN and the lymphomas", np.sum(with_structure), len(with_structure))
     targets.at_least("bulk ARI at the automatic size", bulk["ARI"].mean(), 35)
@@ -85,7 +57,7 @@ def on_real_data(targets: Targets) -> None:
 
 
 def main() -> int:
-    parts = {"noise": on_noise, "groups": on_clear_groups, "real": on_real_data}
+    parts = {"noise": on_noise, "real": on_real_data}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     only, targets = parser.parse_args().only, Targets()

@@ -13,7 +13,7 @@ from gfasr.discovery.groups.search import Division
 from gfasr.discovery.groups.tree import Split, by_size, cut, grow_tree
 from gfasr.numerics.blocks import spread
 from gfasr.numerics.moments import Batches
-from gfasr.numerics.threads import map_threads, spans
+from gfasr.numerics.threads import map_threads, single_threaded_blas, spans
 
 ROWS_PER_BLOCK = 10_000
 N_SPLIT_GENES = 5
@@ -31,6 +31,7 @@ class Grouping:
     weakest: np.ndarray  # the least stability of a branch, at each level of the tree from two branches on
 
 
+@single_threaded_blas()
 def group_samples(division: Division, points: np.ndarray, rows: np.ndarray, seed: int) -> Grouping:
     """`points` has all samples, and `rows` the places among them of the excerpt that was divided."""
     space, found, resamples = division.space, division.groups, division.resamples

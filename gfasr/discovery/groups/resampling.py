@@ -145,9 +145,12 @@ def _pieces(resamples: np.ndarray, most: int) -> np.ndarray:
 
 def matched(resamples: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """The resamples with each cluster named after the group that most of its samples are in."""
-    members = indicators(groups)
-    names = [(indicators(labels) @ members.T).toarray().argmax(axis=1) for labels in resamples]
-    return np.array([np.where(labels < 0, -1, name[labels]) for labels, name in zip(resamples, names, strict=True)])
+    k, named = groups.max() + 1, np.full(resamples.shape, -1)
+    for labels, names in zip(resamples, named, strict=True):
+        drawn = labels >= 0
+        shared = np.bincount(labels[drawn] * k + groups[drawn], minlength=(labels.max() + 1) * k).reshape(-1, k)
+        names[drawn] = shared.argmax(axis=1)[labels[drawn]]
+    return named
 
 
 def stabilities(resamples: np.ndarray, groups: np.ndarray) -> np.ndarray:

@@ -17,6 +17,7 @@ from gfasr.discovery.groups.tree import near_pairs
 from gfasr.model.noise import has_brightness
 from gfasr.numerics.moments import Batches
 from gfasr.numerics.pca import N_COMPONENTS, first_components
+from gfasr.numerics.threads import single_threaded_blas
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Division:
     resamples: np.ndarray  # resamples × those rows: each one's cluster, or -1 where it was left out
 
 
+@single_threaded_blas()
 def divide(
     data: Excerpt, scales: np.ndarray, log_depth: np.ndarray | None, n_candidates: int, k: int | None, seed: int
 ) -> Division:
@@ -50,9 +52,7 @@ def _find_groups(space: Space, suspects: Suspects, k: int | None, seed: int) -> 
         levels = graph_resamples(views, seed)
         groups = polished(points, consensus(levels.reshape(-1, len(points)), None), 1)
         groups = without_depth_splits(points, groups, suspects.depth_explains)
-        for group in range(groups.max() + 1):
-            for _, second in hidden_splits(space, np.flatnonzero(groups == group), suspects.any_explains):
-                groups[second] = groups.max() + 1
+        groups = with_hidden_groups(space, groups, suspects.any_explains)
         if groups.any():
             return groups, np.array([_parted_at_gaps(labels, space, groups) for labels in levels[len(levels) // 2]])
     resamples = kmeans_resamples(views, k or 2, seed)
@@ -82,6 +82,26 @@ def without_depth_splits(points: np.ndarray, groups: np.ndarray, is_depth: Expla
             cleared.add(pair)
         else:
             break
+    return groups
+
+
+def with_hidden_groups(space: Space, groups: np.ndarray, is_spurious: Explains) -> np.ndarray:
+    """Split off the small groups that lie about as far from their host as its nearest neighbour does.
+
+    Real data are full of tight knots of three or four samples. Those that lie close to their group belong to it.
+    """
+    means, groups = Batches(groups).means(space.values), groups.copy()
+    for group, mean in enumerate(means):
+        nearest = np.sort(np.square(means - mean).sum(axis=1))[min(1, len(means) - 1)]
+
+        def is_no_group(first: np.ndarray, second: np.ndarray, least: float = nearest) -> bool:
+            sides = space.values[first], space.values[second]
+            noise = sum(side.var(axis=0, ddof=1).sum() / len(side) for side in sides)
+            squared = np.square(sides[0].mean(axis=0) - sides[1].mean(axis=0)).sum() - noise
+            return squared < tuned.HIDDEN_DISTANCE**2 * least or is_spurious(first, second)
+
+        for _, second in hidden_splits(space, np.flatnonzero(groups == group), is_no_group):
+            groups[second] = groups.max() + 1
     return groups
 
 

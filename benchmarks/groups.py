@@ -1,0 +1,190 @@
+"""The groups beside Leiden and consensus clustering, the errors of the test for gaps, and what each constant earns."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from sklearn.metrics import adjusted_rand_score
+
+from benchmarks import group_peers
+from benchmarks.datasets import CELL_SETS, MORE_CELL_SETS, RNA_SEQ_SETS, blood_cells, local_set, tumour_sets
+from benchmarks.measuring import Targets
+from benchmarks.simulation import draw_cells
+from gfasr import pp, tl
+from gfasr.discovery.groups import constants
+from tests.simulated_groups import SHAPES, apart, one_cloud, unequal_sizes
+
+TARGETS = {"cells": (76, 75), "bulk": (53, 73)}
+GRID = [
+    {"LINK_BOUND": bound, "MAX_TOGETHER": share}
+    for bound, share in product((0.12, 0.14, 0.16, 0.19), (0.25, 0.3, 0.35))
+]
+ABLATIONS: dict[str, dict[str, Any]] = {
+    "default": {},
+    "200 genes only": {"GENE_COUNTS": (200,)},
+    "plain distances": {"LENGTH_POWER": 0},
+    "no polishing": {"POLISHING_ROUNDS": 0},
+    "no search for small groups": {"MAX_HIDDEN_SIZE": 0},
+    "small groups at any distance": {"HIDDEN_DISTANCE": 0},
+    "no outliers": {"OUTLIER_RATIO": np.inf},
+    "never more genes": {"WIDTHS": (1,)},
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    raw: AnnData  # without its labels
+    labels: np.ndarray
+    selected: AnnData
+
+    @classmethod
+    def of(cls, name: str, adata: AnnData, batch: str | None = None) -> Case:
+        raw = AnnData(adata.X, adata.obs[[batch]].copy() if batch else None)
+        pp.select_genes(selected := pp.preprocess(raw), "auto", batch_key=batch)
+        return cls(name, raw, adata.obs.get("label", adata.obs.get("truth")).factorize()[0], selected)
+
+    def groups(self, seed: int = 0, **changed: Any) -> np.ndarray:
+        """Samples that preprocessing drops form one more group."""
+        with patch.dict(vars(constants), changed):
+            tl.cluster_samples(self.selected, random_state=seed)
+        return self.selected.obs["gfasr_cluster"].cat.codes.reindex(self.raw.obs_names, fill_value=-1).to_numpy()
+
+    def n_distinct(self) -> int:
+        self.groups()
+        return self.selected.uns["gfasr_clusters"]["n_distinct"]
+
+    def scores(self, groups: np.ndarray) -> dict[str, float]:
+        """F1 is each class's with its best group, averaged with every class weighted alike."""
+        shared = pd.crosstab(self.labels, groups).to_numpy()
+        f1 = (2 * shared / np.add.outer(shared.sum(axis=1), shared.sum(axis=0))).max(axis=1).mean()
+        return {"ARI": 100 * adjusted_rand_score(self.labels, groups), "F1": 100 * f1, "groups": shared.shape[1]}
+
+
+def _few_classes(name: str, adata: AnnData) -> Iterator[tuple[str, AnnData]]:
+    """Two, three and four of a set's classes of 8 or more samples, drawn at random."""
+    rng, sizes = np.random.default_rng(0), adata.obs["label"].value_counts(sort=False)
+    for k in range(2, min(5, len(sizes), (sizes >= 8).sum() + 1)):
+        yield (
+            f"{name}/{k}",
+            adata[adata.obs["label"].isin(rng.choice(sizes.index[sizes >= 8], k, replace=False))].copy(),
+        )
+
+
+@cache
+def suite(kind: str) -> list[Case]:
+    if kind == "cells":
+        return [Case.of(name, local_set(name)) for name in sorted(CELL_SETS + MORE_CELL_SETS)]
+    sets = [*tumour_sets(), *((name, local_set(name)) for name in RNA_SEQ_SETS)]
+    return [Case.of(*entry) for whole in sets for entry in ([whole] if kind == "bulk" else _few_classes(*whole))]
+
+
+def beside_peers(targets: Targets) -> None:
+    for kind, peer in {
+        "cells": group_peers.leiden,
+        "bulk": group_peers.consensus,
+        "few": group_peers.consensus,
+    }.items():
+        rows = [
+            {"set": case.name, "method": method, **case.scores(groups)}
+            for case in suite(kind)
+            for method, groups in ({"gfasr": case.groups()} | peer(case.raw)).items()
+        ]
+        table = pd.DataFrame(rows).pivot(index="set", columns="method")
+        table.loc["mean"] = table.mean()
+        print(table.round(1).to_string())
+        for score, target in zip(("ARI", "F1"), TARGETS.get(kind, ()), strict=False):
+            targets.at_least(f"{kind}, {score}", table.loc["mean", (score, "gfasr")], target)
+    agreements = [adjusted_rand_score(case.groups(0), case.groups(1)) for case in suite("cells")]
+    targets.at_least("ARI between two seeds on cells", float(np.mean(agreements)), 0.9)
+
+
+def with_batches(targets: Targets) -> None:
+    blood = local_set("kang_pbmc_ifnb")
+    absent = {"CTRL": ["CD14 Mono"], "STIM": ["CD4 Naive T", "B"]}
+    kept = [label not in absent[batch] for label, batch in zip(blood.obs["label"], blood.obs["condition"], strict=True)]
+    for name, adata, target in (("whole", blood, 65), ("with types missing", blood[np.array(kept)].copy(), 55)):
+        case = Case.of(name, adata, "condition")
+        targets.at_least(f"two conditions, {name}, ARI", case.scores(case.groups())["ARI"], target)
+
+
+def gaps(targets: Targets) -> None:
+    sizes = [("array", 20), ("array", 80), ("bulk", 12), ("bulk", 40), ("bulk", 200), ("cells", 100), ("cells", 1500)]
+    clouds = [(n, shape, kind, seed) for (kind, n), shape, seed in product(sizes, SHAPES, range(200, 204))]
+    false = [cloud for cloud in clouds if Case.of("", one_cloud(*cloud)).n_distinct() > 1]
+    print("Called distinct:", false)
+    targets.at_most(f"share of {len(clouds)} single clouds that are called distinct", len(false) / len(clouds), 0.05)
+
+    clear = [(k, kind) for k in range(2, 31) for kind in ("bulk", "cells")]
+    found = [Case.of("", apart(unequal_sizes(k, kind, 200 + k), kind, 200 + k)).n_distinct() for k, kind in clear]
+    wrong = [(*asked, count) for asked, count in zip(clear, found, strict=True) if count != asked[0]]
+    print("Miscounted:", wrong)
+    targets.at_least(f"share of {len(clear)} sets of clear groups counted right", 1 - len(wrong) / len(clear), 0.9)
+
+    real = {case.name: case for case in suite("cells") + suite("bulk")}
+    for name, least in {"cellbench_5cl_celseq2": 5, "yeast_snf2": 2, "khan": 2}.items():
+        targets.at_least(f"distinct groups in {name}", real[name].n_distinct(), least)
+
+    source = blood_cells()
+    case = Case.of("", drawn := draw_cells(source, 20_000, rare_share=0.005))
+    groups, rare = case.groups(), (drawn.obs["label"] == source.rare_type).to_numpy()
+    own = groups == np.bincount(groups[rare]).argmax()
+    targets.at_least("F1 of a type of 0.5% among 20,000 cells", 2 * (own & rare).sum() / (own.sum() + rare.sum()), 0.9)
+
+
+def _scores_by_setting(settings: dict[str, dict[str, Any]]) -> pd.DataFrame:
+    """The mean of two seeds. The sets of one paper are one study."""
+    rows = [
+        {"suite": kind, "study": case.name.split("/")[0].split("_")[0], "set": case.name, "setting": name}
+        | case.scores(case.groups(seed, **changed))
+        for kind in ("cells", "bulk", "few")
+        for case, (name, changed), seed in product(suite(kind), settings.items(), range(2))
+    ]
+    return pd.DataFrame(rows).groupby(["suite", "study", "set", "setting"], as_index=False, sort=False).mean()
+
+
+def _print_means(table: pd.DataFrame) -> None:
+    print(table.pivot_table(["ARI", "F1"], "setting", "suite", sort=False).round(1).to_string())
+
+
+def ablation(_: Targets) -> None:
+    _print_means(_scores_by_setting(ABLATIONS))
+
+
+def tuning(_: Targets) -> None:
+    """Score each study with the setting that is best on all the others."""
+    table = _scores_by_setting({" ".join(map(str, changed.values())): changed for changed in GRID})
+    _print_means(table)
+
+    def best(rows: pd.DataFrame) -> str:
+        return rows.pivot_table(["ARI", "F1"], "setting", "suite").mean(axis=1).idxmax()
+
+    chosen = {study: best(table[table["study"] != study]) for study in table["study"].unique()}
+    print("Best on all:", best(table), "\nChosen:", pd.Series(chosen).value_counts().to_dict())
+    _print_means(table[table["setting"] == table["study"].map(chosen)].assign(setting="each study left out"))
+
+
+def main() -> int:
+    parts = {"peers": beside_peers, "batches": with_batches, "gaps": gaps, "ablation": ablation, "tuning": tuning}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts, nargs="+")
+    only, targets = parser.parse_args().only, Targets()
+    warnings.simplefilter("ignore")
+    for name in only or parts:
+        parts[name](targets)
+    return targets.missed
+
+
+if __name__ == "__main__":
+    sys.exit(main())
