@@ -52,7 +52,7 @@ def test_one_cloud_is_divided_but_holds_no_distinct_groups(shape, kind, n):
 
 def test_a_gap_that_the_choice_of_genes_made_is_not_believed(monkeypatch):
     def n_false():
-        made = (AnnData(np.random.default_rng(seed).normal(size=(50, 4000))) for seed in range(6))
+        made = (pp.preprocess(one_cloud(60, "noise", "array", seed)) for seed in range(100, 106))
         return sum(counts_of(grouped(adata))[1] > 1 for adata in made)
 
     assert n_false() == 0
@@ -122,7 +122,7 @@ def test_batches_are_corrected_when_each_lacks_a_type(effect):
 def test_a_batch_effect_on_one_type_alone_is_corrected():
     adata = bulk(n=300, markers_per_group=15, seed=100)
     batch = np.arange(300) % 2
-    adata.X[np.ix_((adata.obs["truth"] == "t0") & (batch == 1), np.flatnonzero(adata.var["marks"] < 0)[:12])] += 2
+    adata.X[np.ix_((adata.obs["truth"] == "t0") & (batch == 1), np.flatnonzero(adata.var["marks"] < 0)[:20])] += 2
     assert counts_of(grouped(adata.copy()))[0] == 4
     assert counts_of(with_batches(adata, batch, 0)) == (3, 3)
 

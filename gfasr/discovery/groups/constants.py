@@ -3,6 +3,8 @@
 MAX_SAMPLES = 5000
 # The resamples take turns with these numbers of top genes, so a split must not hang on one choice of genes.
 GENE_COUNTS: tuple[int, ...] = (50, 100, 200, 400, 800)
+# The search for small groups also gets this many of the most variable genes that rank lower.
+VARIABLE_GENES = 200
 # Samples are placed, and gaps are tested, on the components of this many.
 PLACING_GENES = 200
 # The ranking serves as many directions as the model has components. With nearly that many groups there may be more,

@@ -36,7 +36,7 @@ def group_samples(division: Division, points: np.ndarray, rows: np.ndarray, seed
     """`points` has all samples, and `rows` the places among them of the excerpt that was divided."""
     space, found, resamples = division.space, division.groups, division.resamples
     learned = rows[space.rows]
-    groups, confidence, is_far = _assign_all(points, learned, found, _voters(division, seed))
+    groups, confidence, is_far = _assign_all(points, learned, division, seed)
     is_far[np.setdiff1d(rows, learned)] = True
     confidence[is_far] = 0
 
@@ -59,17 +59,22 @@ def group_samples(division: Division, points: np.ndarray, rows: np.ndarray, seed
     )
 
 
-def _voters(division: Division, seed: int) -> list[Centres]:
-    """Each resample's rule. It is fitted to a bootstrap sample, or a sample would mostly vote for itself."""
-    points, rng, voters = levelled(division.space.points), np.random.default_rng(seed), []
-    for labels in matched(division.resamples, division.groups):
+def _voters(division: Division, seed: int) -> tuple[list[Centres], np.ndarray]:
+    """A rule from a bootstrap sample of each resample, and for each of the space's rows those that never saw it."""
+    # Not levelled, which would push a sample that lies midway firmly to one side.
+    points, rng, voters = division.space.points, np.random.default_rng(seed), []
+    unseen = np.ones((len(points), len(division.resamples)), dtype=bool)
+    for number, labels in enumerate(matched(division.resamples, division.groups)):
         rows = rng.choice(np.flatnonzero(labels >= 0), len(labels))
         voters.append(Centres.of(points[rows], labels[rows]))
-    return voters
+        unseen[rows, number] = False
+    return voters, unseen
 
 
-def _assign_all(points: np.ndarray, learned: np.ndarray, found: np.ndarray, voters: list[Centres]) -> list[np.ndarray]:
+def _assign_all(points: np.ndarray, learned: np.ndarray, division: Division, seed: int) -> list[np.ndarray]:
     """Each point's group, the share of resamples that put it there too, and whether it lies beyond the group."""
+    found, (voters, unseen) = division.groups, _voters(division, seed)
+    may_vote = spread(unseen, learned, len(points), True)
     own, known = points[learned].astype(np.float64), spread(found, learned, len(points), -1)
     centres, means = Centres.of(levelled(own), found), Batches(found).means(own)
     distances = np.linalg.norm(own - means[found], axis=1)
@@ -78,10 +83,10 @@ def _assign_all(points: np.ndarray, learned: np.ndarray, found: np.ndarray, vote
     np.maximum.at(reaches, found, distances)
 
     def assign(span: slice) -> tuple[np.ndarray, ...]:
-        block = levelled(points[span].astype(np.float64))
-        groups = np.where(known[span] >= 0, known[span], centres.assign(block))
-        votes = np.mean([voter.assign(block) == groups for voter in voters], axis=0)
-        return groups, votes, np.linalg.norm(points[span] - means[groups], axis=1) > tuned.MAX_REACH * reaches[groups]
+        block = points[span].astype(np.float64)
+        groups = np.where(known[span] >= 0, known[span], centres.assign(levelled(block)))
+        votes = np.mean(np.array([voter.assign(block) == groups for voter in voters]).T, axis=1, where=may_vote[span])
+        return groups, votes, np.linalg.norm(block - means[groups], axis=1) > tuned.MAX_REACH * reaches[groups]
 
     parts = map_threads(assign, spans(len(points), ROWS_PER_BLOCK))
     return [np.concatenate(column) for column in zip(*parts, strict=True)]

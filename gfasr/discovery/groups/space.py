@@ -15,7 +15,7 @@ from gfasr.discovery.groups.outliers import find_outliers
 from gfasr.model.constants import MODEL_DEFAULTS
 from gfasr.model.noise import brightness
 from gfasr.numerics.blocks import Matrix, RowBlocks, to_dense
-from gfasr.numerics.moments import Batches
+from gfasr.numerics.moments import Batches, column_moments
 from gfasr.numerics.pca import N_COMPONENTS, first_components
 from gfasr.numerics.products import times
 from gfasr.numerics.threads import spans
@@ -43,7 +43,7 @@ class Space:
 
 def learn_space(data: Excerpt, scales: np.ndarray, has_brightness: bool, width: int, least: int, seed: int) -> Space:
     """`scales` has the inverse of each column's noise. Outliers are left out if `least` samples remain."""
-    top, n_genes, count = _top_columns(data, width, seed), width * tuned.PLACING_GENES, width * N_COMPONENTS
+    top, n_genes, count = _top_columns(data, scales, width, seed), width * tuned.PLACING_GENES, width * N_COMPONENTS
     values = to_dense(data.matrix[:, top])
     values = (values - brightness(data.matrix) if has_brightness else values) * scales[top]
     within_batches = first_components(values, n_genes, count, Batches(data.batch_codes))[0]
@@ -57,11 +57,16 @@ def learn_space(data: Excerpt, scales: np.ndarray, has_brightness: bool, width: 
     return Space(rows, top, corrected, points, origins, axes * scales[top[:n_genes], None], has_brightness, width)
 
 
-def _top_columns(data: Excerpt, width: int, seed: int) -> np.ndarray:
+def _top_columns(data: Excerpt, scales: np.ndarray, width: int, seed: int) -> np.ndarray:
+    """The best ranked columns, then those that vary most, since the ranking smooths away a group of three or four."""
     count, settings = width * max(tuned.GENE_COUNTS), data.settings
-    if width == 1 or settings.model == "paper" or settings.n_components >= width * DIRECTIONS:
-        return data.order[:count]
-    return replace(data, settings=replace(settings, n_components=width * DIRECTIONS)).select_again(count, seed)
+    ranked = data.order[:count]
+    if width > 1 and settings.model != "paper" and settings.n_components < width * DIRECTIONS:
+        ranked = replace(data, settings=replace(settings, n_components=width * DIRECTIONS)).select_again(count, seed)
+    # Rounded, so that storage and type do not decide ties.
+    variances = (column_moments(data.matrix, Batches(data.batch_codes)).within * scales**2).astype(np.float32)
+    variable = np.argsort(-variances, kind="stable")
+    return np.concatenate([ranked, variable[~np.isin(variable, ranked)][: tuned.VARIABLE_GENES]])
 
 
 def place_samples(
