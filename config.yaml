@@ -10,7 +10,7 @@ seed: 0
 # The data sheet can set the next four for a single data set.
 # How many genes to select. auto takes the smallest panel that keeps the samples' neighbourhoods.
 n_genes: auto
-# How many groups of samples. auto takes the largest number that survives resampling.
+# How many groups of samples. auto takes the finest division that returns under resampling.
 n_clusters: auto
 # Genes that must be selected. The others then complement them.
 include: []

@@ -1,4 +1,4 @@
-"""Peak memory on a million cells in a file: of selection alone, and of the whole workflow. Needs 40 GB of disk."""
+"""Peak memory on a million cells in a file: of selection and grouping, and of the whole workflow. Needs 40 GB of disk."""
 
 from __future__ import annotations
 
@@ -27,6 +27,7 @@ SELECT = """
 import sys, anndata, gfasr
 adata = anndata.read_h5ad(sys.argv[1], backed="r")
 gfasr.pp.select_genes(adata)
+gfasr.tl.cluster_samples(adata)
 gfasr.io.write_tsv(gfasr.tl.gene_table(adata), sys.argv[2])
 """
 
@@ -72,7 +73,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         folder, path = Path(name), Path(name, "cells.h5ad")
         write_cells(source, n_cells, path, log=True)
-        print(f"Selection from a backed file of {n_cells:,} cells, {path.stat().st_size / 1e9:.1f} GB")
+        print(f"Selection and groups from a backed file of {n_cells:,} cells, {path.stat().st_size / 1e9:.1f} GB")
         targets.at_most("  peak GB", peak_gigabytes([sys.executable, "-c", SELECT, str(path), "genes.tsv"], folder), 2)
         targets.at_most("  rank of the rare type's first marker", first_marker_rank(source, folder / "genes.tsv"), 200)
 

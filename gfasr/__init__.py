@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from gfasr.io import read
     from gfasr.selector import GFASR
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["GFASR", "GfasrWarning", "InputError", "baselines", "io", "pl", "pp", "read", "tl"]
 
 __getattr__, __dir__ = on_first_use(__name__, {"selector": ["GFASR"], "io": ["read"]})

@@ -71,6 +71,11 @@ def test_the_planted_genes_and_groups_are_found(folder):
     assert (pd.crosstab(clusters["cluster"].to_numpy(), adata.obs["truth"].to_numpy()).max() == 20).all()
     verdict = json.loads((results / "verdict.json").read_text())
     assert (verdict["structure_found"], verdict["n_genes"], verdict["n_clusters"]) == (True, 24, 3)
+    assert verdict["n_distinct"] == clusters["distinct"].nunique() == 3
+    tree = read_tsv(results / "tree.tsv", ["left", "right"])
+    assert list(tree["n_left"] + tree["n_right"]) == [60, 40]
+    assert tree["distinct"].all()
+    assert "3 groups, each parted from the others by a gap." in (folder / "results/report.html").read_text("utf-8")
     assert sorted(path.stem for path in (results / "figures").iterdir()) == sorted(FIGURES)
 
 
