@@ -1,4 +1,4 @@
-"""Peak memory on a million cells in a file: of selection and grouping, and of the whole workflow. Needs 40 GB of disk."""
+"""Peak memory on a million cells in a file: of genes and groups, and of the workflow. Needs 40 GB of disk."""
 
 from __future__ import annotations
 

@@ -25,8 +25,11 @@ DEPTH_TOLERANCE = 0.1
 
 
 def compare_with_shuffles(data: Excerpt, log_depth: np.ndarray | None, n_shuffles: int, seed: int) -> dict[str, Any]:
-    if has_brightness(data.survey):
-        data = replace(data, matrix=to_dense(data.matrix) - brightness(data.matrix))
+    def without_brightness(matrix: Matrix) -> Matrix:
+        if not has_brightness(data.survey):
+            return matrix
+        return to_dense(matrix) - brightness(matrix) * data.survey.varies / data.survey.varies.mean()
+
     depth = np.zeros(len(data.rows)) if log_depth is None else log_depth
     batches, rng = Batches(data.batch_codes), np.random.default_rng(seed)
 
@@ -34,10 +37,12 @@ def compare_with_shuffles(data: Excerpt, log_depth: np.ndarray | None, n_shuffle
         top = replace(data, matrix=matrix).select_again(N_GENES, seed)
         return typical_correlation(to_dense(matrix[:, top]), batches, depth)
 
-    observed = agreement(data.matrix)
-    by_gene = np.asfortranarray(data.matrix) if isinstance(data.matrix, np.ndarray) else data.matrix.tocsc()
+    values = without_brightness(data.matrix)
+    observed = agreement(values)
+    by_gene = np.asfortranarray(values) if isinstance(values, np.ndarray) else values.tocsc()
     copies = (shuffle_genes(by_gene, data.batch_codes, depth, rng) for _ in tracked(range(n_shuffles), "Shuffles"))
-    shuffled = np.array([agreement(copy) for copy in copies])
+    # Taking off the mean makes the genes correlate a little, so the copies lose theirs too.
+    shuffled = np.array([agreement(without_brightness(copy)) for copy in copies])
     margin = max(MIN_DEVIATIONS * shuffled.std(ddof=1), MIN_EXCESS * shuffled.mean())
     needed = float(max(shuffled.max(), shuffled.mean() + margin))
     return {

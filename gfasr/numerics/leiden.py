@@ -55,7 +55,7 @@ def _communities(
     seed: int,
     n_iterations: int,
 ) -> np.ndarray:
-    igraph.set_random_number_generator(random.Random(seed))
+    igraph.set_random_number_generator(random.Random(int(seed)))
     try:
         graph = igraph.Graph(n, zip(starts.tolist(), ends.tolist(), strict=True))
         found = graph.community_leiden("modularity", weights, resolution=resolution, n_iterations=n_iterations)

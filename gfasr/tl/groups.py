@@ -82,6 +82,8 @@ def cluster_samples(
         *confounding_caution(groups, n_distinct, data, sample_column(adata, corrected_key), corrected_key),
         *depth_caution(groups, depth),
     ]
+    if k and n_groups < k:
+        cautions.append(f"There are {n_groups} groups and not {k}, since the other samples are copies of theirs.")
     for caution in cautions:
         warn(caution)
     names = np.asarray(adata.var_names[data.genes], dtype=object).astype(str)
@@ -90,6 +92,7 @@ def cluster_samples(
         "n_distinct": n_distinct,
         "tree": tree_table(found, telling_genes(space.values, groups[space.rows], found.splits), names[space.top]),
         "automatic": k is None,
+        "algorithm": division.algorithm,
         "stable": bool(found.stabilities.min() >= tuned.STABLE),
         "stabilities": found.stabilities,
         "tried": np.arange(2, n_groups + 1),

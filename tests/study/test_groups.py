@@ -207,3 +207,32 @@ def test_the_report_says_which_kind_of_answer_it_is():
     assert headline(9, 4).startswith("9 groups. They form 4 distinct families, and within a family")
     assert "only a way to divide it" in headline(3, 1)
     assert "each parted from the others" in headline(3, 3)
+
+
+def test_few_noisy_genes_in_many_samples_are_no_structure():
+    values = np.random.default_rng(0).normal(8, 1, (2000, 60))
+    values[:, :5] = 8
+    pp.select_genes(adata := AnnData(values), 10)
+    assert not tl.check_structure(adata, n_shuffles=8)["structure_found"]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(40))
+def test_awkward_data_get_answers_that_fit_together(seed):
+    """Few genes, few samples, ties, copies, empty rows and many batches."""
+    rng = np.random.default_rng(seed)
+    n, d = rng.choice([4, 7, 13, 40, 230]), rng.choice([1, 2, 9, 70, 260])
+    values = np.log1p(rng.poisson(rng.choice([0.1, 1, 20]), (n, d)))[
+        rng.integers(rng.choice([2, 5, n]).clip(2, n), size=n)
+    ]
+    values[:2, 0] = 0, 1
+    adata = AnnData(values)
+    adata.obs["batch"] = np.r_[0, 0, 0, rng.integers(rng.choice([1, 2, n]), size=n - 3)]
+    pp.select_genes(adata, 1, batch_key="batch")
+    tl.cluster_samples(adata, asked := ["auto", "auto", 2, min(n, 6)][seed % 4], random_state=np.int64(seed))
+    obs, (n_groups, n_distinct) = adata.obs, counts_of(adata)
+    assert obs["gfasr_cluster"].nunique() == n_groups == len(adata.uns["gfasr_clusters"]["tree"]) + 1 >= 2
+    assert asked in ("auto", n_groups) or f"{n_groups} groups and not {asked}" in cautions(adata)
+    assert obs["gfasr_distinct"].nunique() == n_distinct
+    assert obs.groupby("gfasr_cluster", observed=True)["gfasr_distinct"].nunique().max() == 1
+    assert obs["gfasr_confidence"].between(0, 1).all()

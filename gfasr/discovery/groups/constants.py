@@ -35,8 +35,9 @@ WIDE_GAP_SEPARATION = 12.0
 WIDE_GAP_P = 0.05
 # Larger groups are the neighbour graph's to find.
 MAX_HIDDEN_SIZE = 30
-# Such a group must lie at this share of the distance between its host and the host's nearest group.
+# A small group must lie at least at this share of the distance between its host and the host's nearest group.
 HIDDEN_DISTANCE = 0.75
+# Up to this many samples are also tested on components of their own.
 MAX_ROWS_FOR_OWN_VIEW = 150
 MIN_GROUP_SIZE = 3
 OUTLIER_RATIO = 2.0

@@ -26,6 +26,7 @@ class Division:
     suspects: Suspects
     groups: np.ndarray  # of the space's rows
     resamples: np.ndarray  # resamples × those rows: each one's cluster, or -1 where it was left out
+    algorithm: str  # that clustered the resamples
 
 
 @single_threaded_blas()
@@ -38,14 +39,13 @@ def divide(
     for width in tuned.WIDTHS:
         if n_groups < tuned.CROWDED * width * DIRECTIONS or width == tuned.WIDTHS[-1]:
             space = learn_space(data, scales, is_bright, width, k or 2, seed)
-            suspects = Suspects(space, data.matrix, scales, log_depth, n_candidates)
-            found = Division(space, suspects, *_find_groups(space, suspects, k, seed))
+            found = _divide_space(space, Suspects(space, data.matrix, scales, log_depth, n_candidates), k, seed)
             if (n_groups := found.groups.max() + 1) < tuned.CROWDED * width * DIRECTIONS:
                 break
     return found
 
 
-def _find_groups(space: Space, suspects: Suspects, k: int | None, seed: int) -> tuple[np.ndarray, np.ndarray]:
+def _divide_space(space: Space, suspects: Suspects, k: int | None, seed: int) -> Division:
     points, counts = space.points, sorted({min(space.width * count, len(space.top)) for count in tuned.GENE_COUNTS})
     views = [levelled(first_components(space.values, count, space.width * N_COMPONENTS)[1]) for count in counts]
     if k is None:
@@ -54,9 +54,10 @@ def _find_groups(space: Space, suspects: Suspects, k: int | None, seed: int) -> 
         groups = without_depth_splits(points, groups, suspects.depth_explains)
         groups = with_hidden_groups(space, groups, suspects.any_explains)
         if groups.any():
-            return groups, np.array([_parted_at_gaps(labels, space, groups) for labels in levels[len(levels) // 2]])
+            resamples = np.array([_parted_at_gaps(labels, space, groups) for labels in levels[len(levels) // 2]])
+            return Division(space, suspects, groups, resamples, "leiden")
     resamples = kmeans_resamples(views, k or 2, seed)
-    return polished(points, consensus(resamples, k or 2), k or 2), resamples
+    return Division(space, suspects, polished(points, consensus(resamples, k or 2), k or 2), resamples, "kmeans")
 
 
 def polished(points: np.ndarray, groups: np.ndarray, least: int) -> np.ndarray:

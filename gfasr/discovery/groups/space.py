@@ -78,7 +78,6 @@ def place_samples(
     weights[space.columns] = space.axes
     if space.has_brightness:
         weights -= weights.mean(axis=0)
-
     weights = weights[columns]
 
     def project(block: Matrix) -> np.ndarray:

@@ -105,7 +105,7 @@ def _summary(findings: Findings) -> str:
 def _methods(findings: Findings) -> list[str]:
     found, unit = findings.adata.uns["gfasr_clusters"], findings.unit
     clusterings = "Leiden clusterings (Traag et al. 2019) of a shared-neighbour graph"
-    if not found["automatic"]:
+    if found["algorithm"] == "kmeans":
         clusterings = f"k-means clusterings with k fixed at {found['n_clusters']}"
     batches = (
         "Batches were corrected by a shift of each batch, followed by a variant of Harmony (Korsunsky et al. 2019) "
