@@ -18,9 +18,9 @@ N_FOLDS = 5
 N_RESAMPLES = 20
 PIECE_RESOLUTION = 2.0
 # Pieces join while their link is above a bound. The bounds of the resamples run from half of this to twice it.
-LINK_BOUND = 0.14
+LINK_BOUND = 0.16
 # Groups stay apart if their samples meet in less than this share of the resamples.
-MAX_TOGETHER = 0.35
+MAX_TOGETHER = 0.3
 POLISHING_ROUNDS = 3
 # The usual bound for a highly stable cluster, on the mean Jaccard index of Hennig (2007).
 STABLE = 0.85
