@@ -16,11 +16,14 @@ dependencies:
   - pandas >=2.2.2
   - pip >=23
   - pooch >=1.8
+  - pyarrow >=15
   - pyyaml >=6.0.1
+  - rdata >=1.0
   - requests >=2.31
   - scanpy >=1.11.3
   - scikit-learn >=1.7
   - scipy >=1.15
   - threadpoolctl >=3.5
   - tqdm >=4.66
+  - xlrd >=2.0.1
   - zarr >=2.18.7

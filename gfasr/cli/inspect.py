@@ -10,9 +10,13 @@ from collections.abc import Iterable
 from gfasr.cli.options import add_input_options, preprocess_options, read_options
 from gfasr.errors import GfasrWarning, name_some
 
+MOST_LISTED = 20
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="an expression matrix in any supported format")
+    parser.add_argument(
+        "file", metavar="FILE", help="an expression matrix, or a folder or quoted pattern of files to join"
+    )
     add_input_options(parser)
 
 
@@ -48,6 +52,9 @@ def run(args: argparse.Namespace) -> int:
         planned = describe(values, frame, **settings)
     result = f"Result: {planned['n_samples']:,} samples × {planned['n_genes']:,} genes."
     _section("Preprocessing (a dry run)", [planned["reason"], *planned["steps"], result], planned["warnings"])
+    flagged = [f"{name!r}, {why}" for name, why in zip(planned["flagged"], planned["flagged_why"], strict=True)]
+    rest = [f"and {len(flagged) - MOST_LISTED:,} more"] if len(flagged) > MOST_LISTED else []
+    _section("Flagged samples", [*flagged[:MOST_LISTED], *rest] or ["None."])
     return 0
 
 

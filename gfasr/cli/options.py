@@ -11,6 +11,13 @@ from gfasr.preprocessing.options import PREPROCESS_OPTIONS, PreprocessOptions
 
 _PLACEHOLDERS = {
     "metadata": "FILE",
+    "tx2gene": "FILE",
+    "value_columns": "NAMES",
+    "missing": "WORDS",
+    "features": "KIND",
+    "zeros": "KIND",
+    "drop_samples": "NAMES",
+    "drop_flagged": "FLAGS",
     "header_line": "N",
     "annotation_columns": "NAMES",
     "delimiter": "MARK",

@@ -14,6 +14,7 @@ from typing import Any
 from gfasr.atomic import write_text
 from gfasr.cli.options import add_input_options, add_selection_options, count_or_auto, preprocess_options, read_options
 from gfasr.errors import InputError
+from gfasr.io.folders import is_of_one_sample, is_pattern, matches
 from gfasr.pipeline.location import WORKFLOW_ROOT
 
 ROW_FLAGS = ("label_column", "batch_column")
@@ -27,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "files",
         nargs="*",
         metavar="FILE",
-        help="expression matrices. Without any, those of this folder's data sheet, or else four public sets",
+        help="matrices, folders or quoted patterns (default: this folder's data sheet, or else four public sets)",
     )
     parser.add_argument("-c", "--cores", metavar="N", help="the cores to use (default: all)")
     parser.add_argument("--configfile", metavar="FILE", help="settings that override this folder's config.yaml")
@@ -140,9 +141,14 @@ def _rows(files: list[str], cells: dict[str, str], *, for_cluster: bool) -> list
     from gfasr.pipeline.session import UNFIT_IN_JOB_NAME
     from gfasr.pipeline.sheet import CATALOGUE_PREFIX, name_for_file
 
+    if len(files) > 1 and all(is_of_one_sample(Path(file)) for file in files):
+        raise InputError(
+            f"{files[0]} and the other files hold one sample each, and each FILE is a data set of its own. "
+            "To join them, give their folder, or the pattern in quotes."
+        )
     rows: dict[str, dict[str, str]] = {}
     for file in dict.fromkeys(files):
-        exists = Path(file).exists()
+        exists = Path(file).exists() or (is_pattern(file) and bool(matches(file)))
         if not exists and file.lower().removeprefix(CATALOGUE_PREFIX) not in read_catalogue():
             raise InputError(f"{file}: there is no such file. Check the path.")
         stem = file if exists else file.removeprefix(CATALOGUE_PREFIX)

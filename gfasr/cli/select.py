@@ -8,13 +8,16 @@ from pathlib import Path
 
 from gfasr.cli.options import add_input_options, add_selection_options, preprocess_options, read_options
 from gfasr.errors import InputError
+from gfasr.io.companions import files_read
 
 DEFAULT_COUNT = 50
 OUTPUT_SUFFIXES = (".h5ad", ".tsv", ".xlsx")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="an expression matrix in any supported format")
+    parser.add_argument(
+        "file", metavar="FILE", help="an expression matrix, or a folder or quoted pattern of files to join"
+    )
     parser.add_argument(
         "-o",
         "--output",
@@ -30,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
     suffix = _checked_suffix(args)
 
     from gfasr import io, pp, tl
-    from gfasr.pipeline.config import split_list
+    from gfasr.io.settings import split_list
 
     adata = io.read(args.file, **read_options(args))
     try:
@@ -70,7 +73,7 @@ def _checked_suffix(args: argparse.Namespace) -> str:
     output = Path(args.output)
     if output.suffix.lower() not in OUTPUT_SUFFIXES or output.is_dir():
         raise InputError(f"{output}: the output must be a file ending in {', '.join(OUTPUT_SUFFIXES)}.")
-    for given in filter(None, (args.file, args.metadata)):
-        if output.exists() and Path(given).exists() and output.samefile(given):
+    for given in filter(None, (args.file, args.metadata, args.tx2gene)):
+        if output.exists() and any(map(output.samefile, files_read(Path(given)))):
             raise InputError(f"{output}: this is an input, and inputs are never changed. Name another output.")
     return output.suffix.lower()

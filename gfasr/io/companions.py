@@ -6,47 +6,68 @@ import os
 import re
 from pathlib import Path
 
-_PACKED = r"(\.(gz|bz2|xz))?"
-_MATRIX = re.compile(rf"(?P<prefix>.*?)(matrix|counts?)?\.mtx{_PACKED}", re.IGNORECASE)
-_LISTS = ("features|genes|mtx_rows", "barcodes|cells|samples|mtx_cols")
+from gfasr.io.folders import MATRIX, PACKED, is_zarr_store, members_of
 
-
-def is_zarr_store(path: Path) -> bool:
-    return any((path / name).exists() for name in (".zgroup", "zarr.json"))
+_PREFIX = re.compile(rf"(?P<prefix>.*?)(matrix|counts?)?\.mtx{PACKED}", re.IGNORECASE)
+_USUAL_LISTS = ("features|genes|mtx_rows", "barcodes|cells|samples|mtx_cols")
+_LIST = re.compile(
+    rf"[^.]+|.*\.(tsv|txt|csv|tab|bed|list|(mtx_)?(row|col)(s|names)?|genes|features|barcodes|cells){PACKED}",
+    re.IGNORECASE,
+)
+_ROLES = {
+    1: re.compile(r"gene(s|names|ids?)?|features?|var|peaks|transcripts"),
+    -1: re.compile(r"barcodes?|cell(s|names|ids?)?|samples?|obs"),
+}
 
 
 def files_read(path: Path) -> list[Path]:
-    """Every file that reading `path` opens."""
+    """Every file that reading `path` may open."""
     if path.is_dir() and is_zarr_store(path):
         return sorted(Path(folder, name) for folder, _, names in os.walk(path, followlinks=True) for name in names)
-    matrices = matrices_in(path) if path.is_dir() else [path]
-    return [file for matrix in matrices for file in (matrix, *lists_beside(matrix)) if file]
+    members = [path] if path.is_file() else [*members_of(path), *members_of(path, by_transcript=True)]
+    lists = (file for member in members if MATRIX.fullmatch(member.name) for file in possible_lists(member))
+    return list(dict.fromkeys([*members, *lists]))
 
 
-def matrices_in(folder: Path) -> list[Path]:
-    """The Matrix Market files. Of one that is there both packed and unpacked, only the latter."""
-    # Cell Ranger 2 puts the files one level down, in a folder named after the genome.
-    found = sorted(filter(_is_matrix, folder.glob("*"))) or sorted(filter(_is_matrix, folder.glob("*/*")))
-    return sorted({re.sub(f"{_PACKED}$", "", str(path)): path for path in reversed(found)}.values())
-
-
-def _is_matrix(path: Path) -> bool:
-    return bool(_MATRIX.fullmatch(path.name)) and not path.name.startswith(".")
-
-
-def lists_beside(matrix: Path) -> list[Path | None]:
+def usual_lists(matrix: Path) -> list[Path | None]:
     """The lists of genes and of cells with the matrix's prefix, as in GSM1_matrix.mtx.gz and GSM1_barcodes.tsv.gz."""
-    named = _MATRIX.fullmatch(matrix.name)
+    named = _PREFIX.fullmatch(matrix.name)
     if named is None:
         return [None, None]
     neighbours = sorted(matrix.parent.iterdir())
     prefixes = [named["prefix"], matrix.name[: matrix.name.lower().rindex(".mtx")]]
-    if sum(map(_is_matrix, neighbours)) == 1:
+    if sum(bool(MATRIX.fullmatch(path.name)) for path in neighbours) == 1:
         prefixes.append("")
 
     def find(kinds: str) -> Path | None:
-        patterns = (rf"{re.escape(prefix)}[._-]?({kinds})(\.(tsv|txt|csv))?{_PACKED}" for prefix in prefixes)
+        patterns = (rf"{re.escape(prefix)}[._-]?({kinds})(\.(tsv|txt|csv))?{PACKED}" for prefix in prefixes)
         fitting = (path for each in patterns for path in neighbours if re.fullmatch(each, path.name, re.IGNORECASE))
         return next(filter(Path.is_file, fitting), None)
 
-    return [find(kinds) for kinds in _LISTS]
+    return [find(kinds) for kinds in _USUAL_LISTS]
+
+
+def _words(path: Path) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(rf"(\.(tsv|txt|csv|mtx))?{PACKED}$", "", path.name.lower(), count=1))
+
+
+def possible_lists(matrix: Path) -> list[Path]:
+    """The files that could name the matrix's rows and columns, those whose names are most like its own first."""
+    if all(usual := usual_lists(matrix)) or not MATRIX.fullmatch(matrix.name):
+        return [path for path in usual if path]
+    neighbours = [path for path in sorted(matrix.parent.iterdir()) if not path.name.startswith(".") and path.is_file()]
+    rivals = [set(_words(path)) for path in neighbours if MATRIX.fullmatch(path.name)]
+    own = set(_words(matrix))
+
+    def is_own(path: Path) -> bool:
+        """GSM2_genes.tsv belongs to GSM2_matrix.mtx, though it may fit GSM1's."""
+        words = set(_words(path))
+        return len(words & own) >= max((len(words & rival) for rival in rivals), default=0)
+
+    found = [path for path in neighbours if _LIST.fullmatch(path.name) and is_own(path)]
+    return sorted(found, key=lambda path: (path not in usual, -len(own & set(_words(path))), len(_words(path))))
+
+
+def role_by_name(path: Path) -> int:
+    """1 for a list of genes, -1 for one of cells, else 0. The last word counts, as in cells_x_genes.barcodes.txt."""
+    return next((role for word in reversed(_words(path)) for role, words in _ROLES.items() if words.fullmatch(word)), 0)

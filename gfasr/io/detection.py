@@ -5,22 +5,27 @@ from __future__ import annotations
 import re
 from contextlib import closing
 
-from gfasr.io.companions import is_zarr_store
 from gfasr.io.source import Source
 from gfasr.io.stores import open_hdf5
 from gfasr.io.tables import workbook
 from gfasr.io.tables.rows import take_start
 from gfasr.io.text import open_bytes, read_lines
 
-_HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
-_BINARY_SUFFIXES = {".h5ad": "h5ad", ".loom": "loom", ".h5": "tenx_h5", ".mat": "mat"}
-_R_DATA = "is an R data file. In R, save the matrix with write.csv, Matrix::writeMM or as h5ad."
+_BINARY_FORMATS = {
+    rb"\x89HDF\r\n\x1a\n": None,  # several formats are HDF5
+    re.escape(workbook.ZIP_MAGIC): "xlsx",
+    re.escape(workbook.OLD_EXCEL_MAGIC): "xls",
+    rb"MATLAB \d\.\d MAT-file": "mat",
+    rb"PAR1\x15": "parquet",
+}
+_BINARY_SUFFIXES = {".h5ad": "h5ad", ".loom": "loom", ".h5": "tenx_h5", ".mat": "mat", ".parquet": "parquet"}
+R_MAGIC = rb"(RD[XAB][23]\r?\n)?([XB]\n(\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n[23]\r?\n\d{6})"
 _UNSUPPORTED = {
-    re.escape(workbook.OLD_EXCEL_MAGIC): workbook.OLD_EXCEL,
-    rb"RD[XA][23]\n|X\n\0\0\0": _R_DATA,
     rb"\x80[\x02-\x05]": "is a Python pickle, which could run code and is never opened. Save it as h5ad.",
     rb"\x93NUMPY": "is a NumPy array, which names no genes. Save it as h5ad or CSV.",
-    rb"PAR1|ARROW1": "is a Parquet or Arrow file. Save it as h5ad or CSV.",
+    rb"ARROW1": "is an Arrow or Feather file. Save it as Parquet, h5ad or CSV.",
+    rb"\x28\xb5\x2f\xfd": "is compressed with zstd. Unpack it first, or save it with gzip.",
+    rb"\x0b\x0e\x0a[\x0c\xc1]": "was saved with R's package qs. Save it with saveRDS().",
     rb"%PDF": "is a PDF document, not an expression matrix.",
     rb"(?s).{257}ustar": "is a tar archive. Unpack it first.",
     rb"(?i)\s*<(!doctype|html|\?xml)": "is a web page or XML, not a table. Download it again.",
@@ -29,6 +34,7 @@ _UNSUPPORTED = {
 }
 _TEXT_FORMATS = {
     "mtx": r"(?i:%%MatrixMarket)",
+    "rcc": r"<Header>",
     "gct": r"#1\.[23][\s,;\"]*$",
     "geo": r"!(Series_|Sample_|series_matrix_table_begin)",
     "featurecounts": r"Geneid\W+Chr\W+Start\W+End\W+Strand\W+Length\W",
@@ -39,7 +45,7 @@ _TEXT_FORMATS = {
 def detect_format(source: Source) -> str:
     """Return the name of a module in `gfasr.io.formats`."""
     if source.path.is_dir():
-        return "zarr" if is_zarr_store(source.path) else "mtx"
+        return "zarr"
     with open_bytes(source) as stream:
         start = stream.read(1024)
     if not start:
@@ -47,13 +53,14 @@ def detect_format(source: Source) -> str:
     for magic, message in _UNSUPPORTED.items():
         if re.match(magic, start):
             raise source.error(message)
-    if start.startswith((_HDF5_MAGIC, workbook.ZIP_MAGIC)) or re.match(rb"MATLAB \d\.\d MAT-file", start):
-        with source.path.open("rb") as packed:
-            if packed.read(4) != start[:4]:
-                raise source.error("is compressed, which only text files may be. Unpack it first.")
-        if start.startswith(_HDF5_MAGIC):
-            return _hdf5_format(source)
-        return "xlsx" if start.startswith(workbook.ZIP_MAGIC) else "mat"
+    if re.match(R_MAGIC, start):
+        return "r"
+    for magic, name in _BINARY_FORMATS.items():
+        if re.match(magic, start):
+            with source.path.open("rb") as packed:
+                if packed.read(4) != start[:4]:
+                    raise source.error("is compressed, which only text and R files may be. Unpack it first.")
+            return name or _hdf5_format(source)
     return _BINARY_SUFFIXES.get(source.path.suffix.lower()) or _text_format(source)
 
 

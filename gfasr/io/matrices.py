@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from gfasr.io import limits
 from gfasr.io.source import Source
-from gfasr.numerics.blocks import RowBlocks, native_type, row_view, stack
+from gfasr.numerics.blocks import RowBlocks, is_in_memory, native_type, row_view, stack
 
 # A matrix stored by columns is read once for each group of this many blocks of rows.
 _BLOCKS_PER_SWEEP = 8
@@ -103,6 +103,44 @@ class StoredSparse:
         return self[0 : self.shape[0]] if self.by_rows else self.T.load().T.tocsr()
 
 
+@dataclass
+class StoredPart:
+    """Some rows and columns, by ascending position, of a matrix in a file."""
+
+    whole: Any
+    rows: np.ndarray
+    columns: np.ndarray
+
+    def __post_init__(self) -> None:
+        self.shape, self.size = (len(self.rows), len(self.columns)), self.whole.size
+        self.format, self.group = getattr(self.whole, "format", None), getattr(self.whole, "group", None)
+
+    @property
+    def T(self) -> StoredPart:
+        return StoredPart(self.whole.T, self.columns, self.rows)
+
+    def __getitem__(self, span: slice) -> Any:
+        rows = self.rows[span]
+        return part_of(self.whole[int(rows[0]) : int(rows[-1]) + 1], rows - rows[0], self.columns)
+
+    def load(self) -> Any:
+        return part_of(self.whole.load(), self.rows, self.columns)
+
+
+def part_of(matrix: Any, rows: np.ndarray | None = None, columns: np.ndarray | None = None) -> Any:
+    """The rows and columns at these ascending positions. A matrix in a file stays there."""
+    rows, columns = (
+        np.arange(n) if some is None else some for some, n in zip((rows, columns), matrix.shape, strict=True)
+    )
+    if (len(rows), len(columns)) == tuple(matrix.shape):
+        return matrix
+    if not is_in_memory(matrix):
+        return StoredPart(matrix, rows, columns)
+    matrix = matrix.tocsr() if sp.issparse(matrix) else matrix
+    matrix = matrix[rows] if len(rows) < matrix.shape[0] else matrix
+    return matrix[:, columns] if len(columns) < matrix.shape[1] else matrix
+
+
 def check_dtype(source: Source, dtype: np.dtype) -> None:
     if dtype.kind not in "biuf":
         raise source.error(f"the matrix holds values of type {dtype}, where real numbers are needed.")
@@ -114,5 +152,5 @@ def _native(array: np.ndarray) -> np.ndarray:
 
 def load(matrix: Any) -> Any:
     """The matrix in memory as AnnData usually has it: a CSR matrix, or an array in row order."""
-    matrix = matrix.load() if isinstance(matrix, StoredDense | StoredSparse) else matrix
+    matrix = matrix.load() if isinstance(matrix, StoredDense | StoredSparse | StoredPart) else matrix
     return sp.csr_matrix(matrix) if sp.issparse(matrix) else np.ascontiguousarray(_native(matrix))

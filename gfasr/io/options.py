@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import codecs
-from collections.abc import Iterable
 from dataclasses import dataclass
 
-from gfasr.io.settings import Options, number, one_of, setting
+from gfasr.io.settings import Options, names, number, one_of, setting
 
 # Each is the name of a module in gfasr.io.formats.
 FORMATS = (
@@ -23,6 +22,10 @@ FORMATS = (
     "cbioportal",
     "class_header",
     "mat",
+    "r",
+    "parquet",
+    "xls",
+    "rcc",
 )
 GENES_IN_ROWS = "genes_in_rows"
 SAMPLES_IN_ROWS = "samples_in_rows"
@@ -59,17 +62,22 @@ def _header_line(value: object) -> int:
         raise ValueError("a line number, or none for a table without a header") from None
 
 
-def _names(value: object) -> tuple[str, ...]:
-    names = value if isinstance(value, Iterable) and not isinstance(value, str) else str(value).split(",")
-    return tuple(str(name).strip() for name in names if str(name).strip())
-
-
 @dataclass(frozen=True)
 class ReadOptions(Options):
     """What the user has declared about a file. None means: work it out."""
 
     format: str | None = setting(
-        one_of(FORMATS, csv="text", tsv="text", txt="text", tenx="mtx", **{"10x": "mtx", "10x_h5": "tenx_h5"}),
+        one_of(
+            FORMATS,
+            csv="text",
+            tsv="text",
+            txt="text",
+            tenx="mtx",
+            rds="r",
+            rda="r",
+            rdata="r",
+            **{"10x": "mtx", "10x_h5": "tenx_h5"},
+        ),
         f"the file's format: {', '.join(FORMATS)}",
     )
     orientation: str | None = setting(one_of((GENES_IN_ROWS, SAMPLES_IN_ROWS)), "genes_in_rows or samples_in_rows")
@@ -78,15 +86,26 @@ class ReadOptions(Options):
     encoding: str | None = setting(_encoding, "the encoding of text that is not Unicode, such as cp1251")
     delimiter: str | None = setting(_delimiter, f"what separates the cells: {', '.join(DELIMITERS)}")
     decimal: str | None = setting(_decimal, "the decimal mark: point or comma")
-    sheet: str | None = setting(str, "the sheet of an xlsx workbook, by name or by number from 1")
-    layer: str | None = setting(str, "which matrix to take: a layer, raw for .raw, a MATLAB variable or a 10x genome")
+    sheet: str | None = setting(str, "the sheet of a workbook, by name or by number from 1")
+    layer: str | None = setting(
+        str, "which matrix to take: a layer, raw for .raw, an R object or assay, a MATLAB variable or a 10x genome"
+    )
     header_line: int | None = setting(_header_line, "the line that holds a table's column names, or none")
     id_column: str | None = setting(
         str, "the column that holds a table's row identifiers, by name or by number from 1, or none"
     )
     annotation_columns: tuple[str, ...] = setting(
-        _names, "columns of a table that hold no expression values, separated by commas", default=()
+        names, "columns of a table that hold no expression values, separated by commas", default=()
     )
+    value_columns: tuple[str, ...] = setting(
+        names, "columns or rows of a table that do hold expression values, whatever they look like", default=()
+    )
+    measure: str | None = setting(str, "which of several measures of each sample to read, such as tpm; or all")
+    missing: tuple[str, ...] = setting(
+        names, "further words or numbers that mark a missing value in a table, separated by commas", default=()
+    )
+    features: str | None = setting(str, "which features to keep: genes (the default), all, or a type such as Peaks")
+    tx2gene: str | None = setting(str, "a table of transcripts and their genes, to sum the values by gene")
 
 
 READ_OPTIONS = tuple(ReadOptions.help())

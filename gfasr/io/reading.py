@@ -15,22 +15,27 @@ from anndata import AnnData
 from gfasr.errors import InputError, warn
 from gfasr.io.axes import identifiers, vocabulary
 from gfasr.io.axes.annotation import storable_names, typed_columns
+from gfasr.io.axes.features import keep_genes
+from gfasr.io.axes.identifiers import as_text
 from gfasr.io.axes.metadata import Metadata
 from gfasr.io.axes.orientation import find_orientation
+from gfasr.io.axes.strays import set_strays_aside
+from gfasr.io.axes.transcripts import sum_to_genes
+from gfasr.io.companions import files_read
 from gfasr.io.contents import Contents
 from gfasr.io.detection import detect_format
+from gfasr.io.folders import fixed_part, is_zarr_store, members_of
+from gfasr.io.joining import join_files
 from gfasr.io.matrices import load
 from gfasr.io.options import GENES_IN_ROWS, ReadOptions
 from gfasr.io.source import Source
-from gfasr.io.stores import as_text
 from gfasr.io.writing import write_blocks
 from gfasr.numerics.blocks import RowBlocks
 
 logger = logging.getLogger(__name__)
 
 _ANNDATA_FORMATS = ("h5ad", "zarr")
-_FORMATS_WITH_LAYERS = (*_ANNDATA_FORMATS, "loom", "tenx_h5", "mat")
-_TRANSPOSED_SLOTS = {"obsm": "varm", "varm": "obsm", "obsp": "varp", "varp": "obsp", "uns": "uns"}
+_FORMATS_WITH_LAYERS = (*_ANNDATA_FORMATS, "loom", "tenx_h5", "mat", "r")
 
 
 def read(path: str | os.PathLike[str], **options: Any) -> AnnData:
@@ -39,8 +44,8 @@ def read(path: str | os.PathLike[str], **options: Any) -> AnnData:
     Parameters
     ----------
     path
-        An h5ad, zarr, loom, 10x, Matrix Market, CSV, TSV, xlsx, GEO series matrix, GCT, featureCounts,
-        cBioPortal, MATLAB or class-header file, or a zarr or 10x folder. Text may be compressed.
+        A file in any of `gfasr.io.FORMATS`, a program's output folder, or a folder or wildcard pattern of files
+        that are joined, such as one for each sample. Text may be compressed.
     **options
         Each may be given as text. Whatever is left out, None or "auto" is worked out from the file.
 
@@ -55,9 +60,17 @@ def read(path: str | os.PathLike[str], **options: Any) -> AnnData:
         sheet
             The sheet of a workbook, by name or by number from 1.
         layer
-            The matrix to take as X: a layer, "raw" for `.raw`, a MATLAB variable or a 10x genome.
-        header_line, id_column, annotation_columns
-            A table's line of column names, its column of identifiers, and columns without expression.
+            The matrix to take as X: a layer, "raw" for `.raw`, an R object or assay, a MATLAB variable or a 10x genome.
+        header_line, id_column, annotation_columns, value_columns
+            A table's line of column names, its column of identifiers, and columns without and with expression.
+        measure
+            Which of several measures of each sample to read, such as "tpm", or "all".
+        missing
+            Further words that mark a missing value in a table.
+        features
+            "genes", "all", or a type of feature such as "Antibody Capture".
+        tx2gene
+            A table of transcripts and their genes, by which the values are summed.
 
     Returns
     -------
@@ -101,42 +114,35 @@ def convert(source: str | os.PathLike[str], target: str | os.PathLike[str], **op
 
 
 def refuse_overwriting(source: str | os.PathLike[str], target: str | os.PathLike[str]) -> None:
-    if Path(target).exists() and Path(target).samefile(source):
+    if Path(target).exists() and any(map(Path(target).samefile, files_read(Path(source)))):
         raise InputError(f"{target}: is the input, which is never changed. Choose another output.")
 
 
 def open_dataset(source: Source) -> tuple[AnnData, Any, dict[str, Any]]:
     """Return an AnnData without values, its X and its layers. These may still lie in the open file."""
     options = source.options
-    format_name = options.format or detect_format(source)
-    if options.layer and format_name not in _FORMATS_WITH_LAYERS:
-        raise source.error(f"holds a single matrix, so there is no {options.layer!r}. Remove the setting `layer`.")
     if options.sample_column and not options.metadata:
         raise source.error("the setting `sample_column` names a column of the metadata, but `metadata` is not set.")
     metadata = Metadata(source, options.metadata) if options.metadata else None
-    contents: Contents = import_module(f"gfasr.io.formats.{format_name}").read(source)
-    source.sheet = None
-    _check_shape(source, contents)
-
+    contents, format_name = _read_path(source)
     orientation, reason = find_orientation(source, contents, metadata)
-    samples, genes, values, layers, slots = (
-        contents.rows,
-        contents.columns,
-        contents.values,
-        contents.layers,
-        contents.slots,
-    )
-    if orientation == GENES_IN_ROWS:
-        samples, genes, values = genes, samples, values.T
-        layers = {name: layer.T for name, layer in layers.items()}
-        slots = {_TRANSPOSED_SLOTS[name]: slot for name, slot in slots.items()}
+    set_strays_aside(source, contents, orientation)
+    contents = contents.transposed() if orientation == GENES_IN_ROWS else contents
+    if options.id_column is None:
+        contents.columns = identifiers.with_real_names(source, contents.columns, "gene")
+        if format_name not in _ANNDATA_FORMATS:
+            contents.rows = identifiers.with_real_names(source, contents.rows, "sample")
+    keep_genes(source, contents)
+    if options.tx2gene:
+        sum_to_genes(source, contents, options.tx2gene)
+    samples, genes, slots = contents.rows, contents.columns, contents.slots
     source.notes.insert(
         0,
         f"Read {len(samples):,} samples × {len(genes):,} genes from {source.path.name} ({format_name}), "
         f"with {orientation.replace('_', ' ')}, {reason}.",
     )
     if format_name not in _ANNDATA_FORMATS:
-        samples, genes = typed_columns(samples), genes.set_axis(storable_names(genes.columns), axis=1)
+        samples, genes = typed_columns(samples), _storable(genes)
     samples.index = _index(identifiers.number_blanks(source, samples.index.tolist(), "sample"))
     if metadata is not None:
         samples = metadata.join(samples, genes.index.tolist())
@@ -158,7 +164,30 @@ def open_dataset(source: Source) -> tuple[AnnData, Any, dict[str, Any]]:
     }
     for sentence in notes:
         (warn if sentence in cautions else logger.info)(sentence)
-    return frame, values, layers
+    return frame, contents.values, contents.layers
+
+
+def _read_path(source: Source) -> tuple[Contents, str]:
+    options = source.options
+    if source.path.is_file() or is_zarr_store(source.path) or options.format == "zarr":
+        return _read_file(source)
+    files = members_of(source.path, by_transcript=bool(options.tx2gene), besides=(options.metadata, options.tx2gene))
+    if not files:
+        raise source.error("is a folder or a pattern with no data file that gfasr knows. Give the path of a file.")
+    if len(files) > 1:
+        return join_files(source, files, _read_file)
+    source.note(f"The data are in {files[0].relative_to(fixed_part(source.path)).as_posix()}.")
+    return _read_file(source.beside(files[0], options))
+
+
+def _read_file(source: Source) -> tuple[Contents, str]:
+    format_name, layer = source.options.format or detect_format(source), source.options.layer
+    if layer and format_name not in _FORMATS_WITH_LAYERS:
+        raise source.error(f"holds a single matrix, so there is no {layer!r}. Remove the setting `layer`.")
+    contents: Contents = import_module(f"gfasr.io.formats.{format_name}").read(source)
+    source.sheet = None
+    _check_shape(source, contents)
+    return contents, format_name
 
 
 def _check_shape(source: Source, contents: Contents) -> None:
@@ -171,6 +200,12 @@ def _check_shape(source: Source, contents: Contents) -> None:
                 f"a matrix of {matrix.shape[0]:,} × {matrix.shape[1]:,} comes with names for "
                 f"{len(contents.rows):,} × {len(contents.columns):,}. The file is damaged: export it again."
             )
+
+
+def _storable(genes: pd.DataFrame) -> pd.DataFrame:
+    """h5ad takes text with holes only as categories."""
+    genes = genes.set_axis(storable_names(genes.columns), axis=1)
+    return genes.astype({name: "category" for name in genes if genes[name].dtype == object and genes[name].hasnans})
 
 
 def _index(names: list[str]) -> pd.Index:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import field, fields
 from typing import Any, Self
 
@@ -66,3 +67,14 @@ def number(least: float, most: float = math.inf, *, whole: bool = False) -> Pars
         return int(parsed) if whole else parsed
 
     return parse
+
+
+def split_list(text: str) -> list[str]:
+    """Split at commas, but not at those in the brackets of a pattern, as in ^RP[LS]\\d{1,2}$."""
+    parts = re.findall(r"(?:\{[^{}]*\}|\[[^\[\]]*\]|\([^()]*\)|[^,])+", text)
+    return [part.strip() for part in parts if part.strip()]
+
+
+def names(value: object) -> tuple[str, ...]:
+    listed = value if isinstance(value, Iterable) and not isinstance(value, str) else split_list(str(value))
+    return tuple(str(name).strip() for name in listed if str(name).strip())

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from gfasr.errors import InputError, describe_lock_error
+from gfasr.io.folders import is_pattern, matches
 from gfasr.io.options import ReadOptions
 
 
@@ -22,6 +23,10 @@ class Source(ExitStack):
         self.warnings: list[str] = []
         self.sheet: str | None = None
         self.delimiter: str | None = None
+        if is_pattern(self.path):
+            if not matches(self.path):
+                raise self.error("there is no such file or folder, and none matches it as a pattern. Check the path.")
+            return
         try:
             self.path.stat()
         except FileNotFoundError:
@@ -33,9 +38,9 @@ class Source(ExitStack):
         if not os.access(self.path, os.R_OK):
             raise self.error("you have no permission to read it.")
 
-    def beside(self, path: str | os.PathLike[str]) -> Source:
+    def beside(self, path: str | os.PathLike[str], options: ReadOptions | None = None) -> Source:
         """Open a file that goes with this one, sharing the notes and the encoding."""
-        other = Source(path, ReadOptions(encoding=self.options.encoding))
+        other = Source(path, options or ReadOptions(encoding=self.options.encoding))
         other.notes, other.warnings = self.notes, self.warnings
         return self.enter_context(other)
 

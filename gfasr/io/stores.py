@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import h5py
-import numpy as np
 
 from gfasr.io import limits
+from gfasr.io.axes.identifiers import as_text
 from gfasr.io.source import Source
 
 
@@ -40,16 +40,3 @@ def read_column(source: Source, array: h5py.Dataset) -> Any:
     check_fits(source, array)
     values = array[()]
     return values.astype(values.dtype.newbyteorder("=")) if values.dtype.kind in "biuf" else as_text(values)
-
-
-def as_text(values: Any) -> list[str]:
-    """Spell identifiers as text, whatever type they were stored in."""
-
-    def spell(value: Any) -> str:
-        if isinstance(value, bytes):
-            return value.decode("utf-8", "backslashreplace")
-        if isinstance(value, float):
-            return "" if math.isnan(value) else repr(value).removesuffix(".0")
-        return "" if value is None else str(value)
-
-    return [value if type(value) is str else spell(value) for value in np.asarray(values, dtype=object).tolist()]

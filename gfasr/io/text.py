@@ -59,8 +59,8 @@ class _Unpacked(io.RawIOBase):
 @contextmanager
 def open_bytes(source: Source, most: int = limits.MAX_TEXT_BYTES) -> Iterator[io.BufferedReader[Any]]:
     """Open a file, and unpack it if its first bytes say that it is compressed."""
-    if source.path.is_dir():
-        raise source.error("is a folder, where a file is needed.")
+    if not source.path.is_file():
+        raise source.error("is a folder or a pattern, where a file is needed.")
     limits.check_unpacked(source.path, size := source.path.stat().st_size, size, most)
     with source.path.open("rb") as stream:
         start = stream.peek(8)

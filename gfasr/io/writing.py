@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import os
 import re
+import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
@@ -30,15 +32,37 @@ def write_h5ad(adata: AnnData, path: str | os.PathLike[str]) -> None:
 
 def write_blocks(frame: AnnData, matrices: Mapping[str, Iterable[Any]], path: str | os.PathLike[str]) -> None:
     """Write an h5ad file from an AnnData, and from blocks of rows for its "X" and "layers/NAME"."""
-    import anndata
     import h5py
 
-    with atomic_output(path) as partial, anndata.settings.override(allow_write_nullable_strings=True):
-        frame.write_h5ad(partial, convert_strings_to_categoricals=False)
+    with atomic_output(path) as partial, writing_any_annotation():
+        _without_slashes(frame).write_h5ad(partial, convert_strings_to_categoricals=False)
         for key, blocks in matrices.items():
-            group, _, name = key.rpartition("/")
+            group, _, name = key.partition("/") if "/" in key else ("", "", key)
             with h5py.File(partial, "r+") as file:
-                _write_rows(file.require_group(group or "/"), name, iter(blocks))
+                _write_rows(file.require_group(group or "/"), name.replace("/", "_"), iter(blocks))
+
+
+@contextmanager
+def writing_any_annotation() -> Iterator[None]:
+    """Let anndata write nullable text, and columns such as CD4/CD8, as every release of it can read them."""
+    import anndata
+
+    wanted = {"allow_write_nullable_strings": True, "disallow_forward_slash_in_h5ad": False}
+    known = {name: value for name, value in wanted.items() if hasattr(anndata.settings, name)}
+    with anndata.settings.override(**known), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Forward slashes")
+        yield
+
+
+def _without_slashes(adata: AnnData) -> AnnData:
+    """HDF5 would take a slash in the name of a layer or an embedding for a path."""
+    from anndata import AnnData
+
+    slots = {slot: getattr(adata, slot) for slot in ("layers", "obsm", "varm", "obsp", "varp")}
+    if not any("/" in (name or "") for slot in slots.values() for name in slot):
+        return adata
+    renamed: Any = {x: {name.replace("/", "_"): slot[name] for name in slot if name} for x, slot in slots.items()}
+    return AnnData(adata.X, adata.obs, adata.var, uns=adata.uns, raw=adata.raw, **renamed)
 
 
 def _write_rows(group: Any, name: str, blocks: Iterator[Any]) -> None:

@@ -138,7 +138,8 @@ class RowBlocks:
         return spans(n, min(SPARSE_BLOCK_ENTRIES // max(1, d), BLOCK_VALUES * n // max(1, stored)))
 
     def __iter__(self) -> Iterator[Matrix]:
-        return (self._form(row_view(self._matrix, rows)) for rows in self._spans())
+        blocks = (row_view(self._matrix, rows) for rows in self._spans())
+        return (self._form(block.compute() if self._is_dask else block) for block in blocks)
 
     def map(self, label: str, function: Callable[..., Result], *per_row: np.ndarray) -> Iterator[Result]:
         """`function(block, *parts of per_row)` for each block, in order, on threads and with progress."""

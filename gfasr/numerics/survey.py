@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from gfasr.numerics.blocks import Matrix, RowBlocks, rows_where
+from gfasr.numerics.blocks import Matrix, RowBlocks, rows_where, standard_form
 from gfasr.numerics.threads import compiled
 
 LOWEST, HIGHEST, TOTAL, SQUARES, FILLED, MISSING, INFINITE, NEGATIVE, FRACTIONAL = range(9)
@@ -98,7 +99,15 @@ def survey(source: RowBlocks, n_sampled: int = 0) -> Survey:
     """`n_sampled` is about the number of entries, zeros included, that `sampled` is taken from."""
     n, d = source.shape
     sampled = np.arange(n) % max(n * d // n_sampled, 1) == 0 if n_sampled else np.zeros(n, dtype=bool)
-    blocks = source.map("Checking values", _survey_block, sampled)
+    return _combined(source.map("Checking values", _survey_block, sampled))
+
+
+def survey_blocks(blocks: Iterable[Any]) -> Survey:
+    """Of a matrix that exists only as a stream of row blocks."""
+    return _combined(_survey_block(standard_form(block), np.zeros(block.shape[0], dtype=bool)) for block in blocks)
+
+
+def _combined(blocks: Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]) -> Survey:
     columns, *first = next(blocks)
     rest = [first]
     for block_columns, *parts in blocks:

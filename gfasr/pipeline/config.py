@@ -13,6 +13,7 @@ from typing import Any
 import yaml
 
 from gfasr.errors import InputError
+from gfasr.io.settings import split_list
 from gfasr.io.text import read_text
 from gfasr.pipeline.schemas import load_schema, validate
 
@@ -65,10 +66,6 @@ def checked_config(given: Mapping[str, Any]) -> dict[str, Any]:
     settings["methods"] = list(dict.fromkeys(["gfasr", *settings["methods"]]))
     settings["results"] = Path(settings["results"]).expanduser().as_posix()
     return settings
-
-
-def split_list(text: str) -> list[str]:
-    return [part.strip() for part in text.split(",") if part.strip()]
 
 
 def _normalized(given: Mapping[str, Any]) -> dict[str, Any]:

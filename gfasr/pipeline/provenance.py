@@ -18,6 +18,7 @@ from typing import Any
 import gfasr
 from gfasr.atomic import read_json, write_json
 from gfasr.io.companions import files_read
+from gfasr.io.folders import fixed_part
 from gfasr.pipeline.location import PACKAGE
 
 LIBRARIES = "snakemake numpy scipy scikit-learn numba pandas anndata scanpy igraph matplotlib"
@@ -37,13 +38,14 @@ def _digest(text: object) -> str:
 
 
 def _checksums_of(path: Path, files: list[Path]) -> dict[str, str]:
-    if not path.is_dir():
+    if path.is_file():
         return {str(file): sha256_of(file) for file in files}
-    return {str(path): _digest("".join(f"{sha256_of(f)}  {f.relative_to(path).as_posix()}\n" for f in sorted(files)))}
+    listed = (f"{sha256_of(file)}  {file.relative_to(fixed_part(path)).as_posix()}\n" for file in sorted(files))
+    return {str(path): _digest("".join(listed))}
 
 
 def checksums(*paths: str | None) -> dict[str, str]:
-    """The sha256 of each file that reading these paths opens. A folder has one, of its list of such checksums.
+    """The sha256 of each file that reading these paths opens. A folder or a pattern has one, of their list.
 
     They are remembered with the files' sizes and times, so that a large input is not read at every start.
     """

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from gfasr.io.companions import files_read
+
 BASE_MEMORY_MB = 1500
 # Beyond this a stage that streams grows only with the number of samples, not with their values.
 STREAMING_MEMORY_MB = 3000
@@ -19,7 +21,7 @@ MAX_SUBSAMPLE_JOBS = 5
 
 def size_mb(paths: Iterable[str]) -> float:
     """Files that do not exist yet count as empty. Snakemake asks again once they do."""
-    files = (file for path in map(Path, paths) for file in (path.rglob("*") if path.is_dir() else [path]))
+    files = (file for path in map(Path, paths) for file in ([path] if path.is_file() else files_read(path)))
     return sum(file.stat().st_size for file in files if file.is_file()) / 1e6
 
 

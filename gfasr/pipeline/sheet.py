@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from gfasr.errors import InputError, warn
+from gfasr.io.folders import fixed_part, is_pattern, matches
 from gfasr.io.options import READ_OPTIONS, ReadOptions
+from gfasr.io.settings import split_list
 from gfasr.pipeline.catalogue import Entry
-from gfasr.pipeline.config import split_list
 from gfasr.pipeline.location import WORKFLOW_ROOT
 from gfasr.pipeline.schemas import load_schema, suggestion, validate
 from gfasr.preprocessing import PREPROCESS_OPTIONS, PreprocessOptions
@@ -32,6 +33,7 @@ class Dataset:
     source: str  # a key of the catalogue, or the path as given
     path: str | None  # None for a set from the catalogue
     metadata: str | None
+    tx2gene: str | None
     credit: str
     label_column: str | None
     batch_column: str | None
@@ -63,7 +65,7 @@ def read_datasets(settings: Mapping[str, Any], catalogue: Mapping[str, Entry]) -
 
 def name_for_file(path: str) -> str:
     """A valid data set name from a file's name."""
-    stem = _EXTENSIONS.sub("", Path(path).absolute().name)
+    stem = _EXTENSIONS.sub("", fixed_part(path).absolute().name)
     name = re.sub(r"[\\{}\x00-\x1f\x7f]", "_", stem).lstrip("._ ")[:50].rstrip() or "data"
     return f"{name}_data" if _folded(name) in RESERVED_NAMES else name
 
@@ -109,9 +111,10 @@ def _filled_cells(place: str, row: Mapping[str, Any]) -> dict[str, str]:
 
 def _located(place: str, given: str, folder: Path, hint: str = "") -> str:
     for path in (Path(given).expanduser(), folder / given):
-        if path.exists() and _SNAKEMAKE_SYNTAX.search(str(path)):
-            raise InputError(f"{place}: Snakemake cannot take braces or <word> in the path {str(path)!r}. Rename it.")
-        if path.exists():
+        found = matches(path) if is_pattern(path) else [path] * path.exists()
+        if unfit := next(filter(_SNAKEMAKE_SYNTAX.search, map(str, found)), None):
+            raise InputError(f"{place}: Snakemake cannot take braces or <word> in the path {unfit!r}. Rename it.")
+        if found:
             return str(path)
     raise InputError(
         f"{place}: the file {given!r} does not exist. A relative path starts at the working folder, "
@@ -147,7 +150,7 @@ def _dataset(
         is_bare_word = Path(source).stem == source
         hint = f" Nor is it in the catalogue. {suggestion(source, catalogue)}" if is_bare_word else ""
         path = _located(place, source, folder, hint)
-    read_options = {name: cells[name] for name in READ_OPTIONS if name in cells and name != "metadata"}
+    read_options = {name: cells[name] for name in READ_OPTIONS if name in cells and name not in ("metadata", "tx2gene")}
     preprocess_options = {name: cells[name] for name in PREPROCESS_OPTIONS if name in cells}
     try:
         ReadOptions.parse(read_options)
@@ -159,6 +162,7 @@ def _dataset(
         source=source,
         path=path,
         metadata=_located(place, cells["metadata"], folder) if "metadata" in cells else None,
+        tx2gene=_located(place, cells["tx2gene"], folder) if "tx2gene" in cells else None,
         credit=entry.credit if entry else "",
         label_column=cells.get("label_column"),
         batch_column=cells.get("batch_column"),

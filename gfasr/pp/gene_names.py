@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gfasr.errors import InputError, name_some, warn
+from gfasr.io.axes.identifiers import as_text
 
 NAME_COLUMNS = ("gene_id", "gene_symbol")
 Pattern = str | re.Pattern[str]
@@ -18,7 +19,7 @@ Pattern = str | re.Pattern[str]
 def _spellings(var: pd.DataFrame) -> list[pd.Series]:
     """Every name that the genes go by, the index first."""
     columns = [var.index, *(var[name] for name in NAME_COLUMNS if name in var)]
-    return [pd.Series(np.asarray(column, dtype=object)).astype(str).astype(object) for column in columns]
+    return [pd.Series(as_text(column), dtype=object) for column in columns]
 
 
 def as_list(names: Pattern | Iterable[Pattern] | None) -> list[Pattern]:

@@ -14,12 +14,14 @@ from anndata import AnnData
 
 import gfasr
 from gfasr.checks import check_count, count_selected
+from gfasr.discovery.faults import fault_warnings
 from gfasr.discovery.panel_size import choose_panel_size
 from gfasr.errors import InputError, name_some, warn
 from gfasr.model.estimator import ranks_from_order
 from gfasr.model.selection import run_selection
-from gfasr.numerics.blocks import RowBlocks, spread
-from gfasr.numerics.survey import Survey
+from gfasr.numerics.blocks import Matrix, RowBlocks, spread
+from gfasr.numerics.survey import Survey, survey
+from gfasr.pp.faults import failed_or_repeated
 from gfasr.pp.gene_names import Pattern, as_list, excluded_mask, included_positions, pattern_text
 from gfasr.record.selection import FORMAT_VERSION, checksums, sample_column, values_of
 from gfasr.record.steps import store
@@ -71,7 +73,7 @@ def select_genes(
         Genes that take no part: names, wildcard patterns ("MT-*"), or regular expressions, compiled or
         starting with "^". `include` overrides this and `mask_var`.
     check_values
-        Warn if the values do not look like logs.
+        Warn if the values do not look like logs, and of failed or repeated samples.
     **parameters
         Any other parameter of `gfasr.GFASR`, such as `random_state`.
 
@@ -123,6 +125,9 @@ def select_genes(
         first=np.searchsorted(genes, included),
         on_survey=_warn_unless_logs if check_values else None,
     )
+
+    if check_values and "gfasr_preprocess" not in adata.uns:
+        _warn_of_faults(adata, fit.fitted_matrix, fit.fitted_rows)
 
     seed = selector.random_state if isinstance(selector.random_state, Integral) else None
     given = {"layer": layer, "batch_key": batch_key, "random_state": seed, "n_top_genes": n_top_genes}
@@ -205,3 +210,10 @@ def _warn_unless_logs(found: Survey) -> None:
         f"{finding}, but select_genes expects log-normalised data. Run sc.pp.normalize_total and sc.pp.log1p "
         "(or gfasr.pp.preprocess) first, or name the log values with layer=."
     )
+
+
+def _warn_of_faults(adata: AnnData, matrix: Matrix, rows: np.ndarray) -> None:
+    """For data that `preprocess` has not seen."""
+    names, profile = adata.obs_names[rows], survey(RowBlocks(matrix))
+    for caution in fault_warnings(failed_or_repeated(adata, RowBlocks(matrix), profile, rows), names):
+        warn(caution)

@@ -4,12 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from gfasr.io.settings import Options, number, one_of, setting
+from gfasr.io.settings import Options, names, number, one_of, setting
 
 VALUES = ("counts", "tpm", "intensities", "ratios", "log")
 ASSAYS = ("bulk", "single_cell")
+FLAGS = ("failed", "repeated", "outlier")
 
 _COUNT = number(0, whole=True)
+
+
+def _flags(value: object) -> tuple[str, ...]:
+    given = [word.lower().removesuffix("s") for word in names(value)]
+    if not set(given) <= {*FLAGS, "all", "none"}:
+        raise ValueError(f"all, or some of {', '.join(FLAGS)}")
+    return tuple(flag for flag in FLAGS if flag in given or "all" in given)
 
 
 @dataclass(frozen=True)
@@ -28,13 +36,22 @@ class PreprocessOptions(Options):
         _COUNT, "the samples or cells that must express a gene (default: 3, or half of fewer than 6)"
     )
     min_genes: int | None = setting(
-        _COUNT, "single cell: the genes that a cell must have (default: 200, or 2% of fewer than 10,000)"
+        _COUNT, "single cell: the genes that a cell must have (default: 200, or fewer in panels and shallow data)"
     )
     max_missing: float = setting(
         number(0, 1), "the largest share of a gene's values that may be missing (default: 0.2)", default=0.2
     )
     impute_neighbors: int = setting(
         number(1, whole=True), "the nearest samples that fill in a missing value (default: 5)", default=5
+    )
+    zeros: str | None = setting(
+        one_of(("measured", "missing")), "what a zero means in bulk data: measured, or missing as in proteomics"
+    )
+    drop_samples: tuple[str, ...] = setting(
+        names, "samples to leave out: names or patterns such as 'blank*', separated by commas", default=()
+    )
+    drop_flagged: tuple[str, ...] = setting(
+        _flags, f"leave out the samples with these flags: {', '.join(FLAGS)} or all", default=()
     )
 
 

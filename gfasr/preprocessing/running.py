@@ -15,14 +15,15 @@ from anndata import AnnData
 from gfasr.errors import InputError, warn
 from gfasr.io.axes.identifiers import make_unique
 from gfasr.io.formats import h5ad
-from gfasr.io.matrices import load
+from gfasr.io.matrices import load, part_of
 from gfasr.io.reading import refuse_overwriting
 from gfasr.io.source import Source
 from gfasr.io.writing import write_blocks
-from gfasr.numerics.blocks import RowBlocks, stack, to_dense
-from gfasr.preprocessing.imputation import impute
+from gfasr.numerics.blocks import stack
+from gfasr.preprocessing.dropping import all_faults, plan_without_unwanted
 from gfasr.preprocessing.options import PreprocessOptions
-from gfasr.preprocessing.plan import Plan, make_plan
+from gfasr.preprocessing.plan import Plan
+from gfasr.preprocessing.transforming import log_values
 from gfasr.record.steps import discard_selections
 
 MAX_LOADED_VALUES = 30_000_000
@@ -49,11 +50,17 @@ def preprocess(adata: AnnData, **options: Any) -> AnnData:
         min_samples
             The samples or cells that must express a gene. 3, or half of fewer than 6.
         min_genes
-            Single cell: the genes that a cell must have. 200, or 2% of fewer than 10,000.
+            Single cell: the genes that a cell must have. 200, or fewer in small panels and shallow data.
         max_missing
             The largest share of a gene's values that may be missing. 0.2.
         impute_neighbors
             The nearest samples that fill in a missing value. 5.
+        zeros
+            Bulk: "measured", or "missing" as in proteomics. By default missing if no other value is near 0.
+        drop_samples
+            Names or wildcard patterns of samples to leave out.
+        drop_flagged
+            Leave out the samples that `gfasr.tl.check_samples` would flag: "failed", "repeated", "outlier" or "all".
 
     Returns
     -------
@@ -62,7 +69,8 @@ def preprocess(adata: AnnData, **options: Any) -> AnnData:
     - `X` holds log values without NaN. Normalised cells are float32 CSR.
     - `layers["original"]` holds the values as they came.
     - For counts and TPM, `obs["total_counts"]` and `obs["n_genes_detected"]` describe the input, and
-      `obs["size_factor"]` is what a sample was divided by, if it was.
+      `obs["size_factor"]` is what a sample was divided by, if it was. If `obs` has one of these names
+      already, it is kept, and the new column starts with `gfasr_`.
     - `uns["gfasr_preprocess"]` is what `describe` returns.
 
     Raises
@@ -124,9 +132,16 @@ def describe(matrix: Any, frame: AnnData, **options: Any) -> dict[str, Any]:
     Returns
     -------
     The kind of `values`, the `assay` and the `reason` for both; the `steps` and `warnings` as sentences;
-    the `transform`; `n_samples` and `n_genes` kept, `n_imputed`, and the thresholds that applied.
+    the `transform`; `n_samples` and `n_genes` kept, `n_imputed`, and the thresholds that applied; the samples
+    that were `dropped` by name, with `dropped_why`; and the samples that would be `flagged`, with `flagged_why`.
     """
-    return _record(make_plan(matrix, frame, PreprocessOptions.parse(options)))
+    settings = PreprocessOptions.parse(options)
+    plan, rows = plan_without_unwanted(matrix, frame, settings)
+    names, faults = frame.obs_names[rows][plan.samples], sorted(all_faults(plan, settings).items())
+    return _record(plan) | {
+        "flagged": [names[row] for row, _ in faults],
+        "flagged_why": [": ".join(fault) for _, fault in faults],
+    }
 
 
 def _matrix_of(adata: AnnData) -> Any:
@@ -154,6 +169,8 @@ def _record(plan: Plan) -> dict[str, Any]:
         "n_samples": int(plan.samples.sum()),
         "n_genes": int(plan.genes.sum()),
         "n_imputed": plan.n_imputed,
+        "dropped": list(plan.dropped),
+        "dropped_why": list(plan.dropped.values()),
         **plan.parameters,
     }
 
@@ -162,7 +179,7 @@ def _run(
     matrix: Any, layers: dict[str, Any], frame: AnnData, options: PreprocessOptions
 ) -> tuple[AnnData, dict[str, Iterator[Any]]]:
     """Return the result without its values, and the blocks of each of its matrices."""
-    plan = make_plan(matrix, frame, options)
+    plan, rows = plan_without_unwanted(matrix, frame, options)
     names = make_unique(["original", *layers])
     if "original" in layers:
         plan.steps.append(f"Renamed the earlier layer original to {names[1 + list(layers).index('original')]}.")
@@ -171,39 +188,28 @@ def _run(
     for sentence in plan.warnings:
         warn(sentence)
 
-    result = frame[plan.samples, plan.genes].copy()
+    result = frame[rows[plan.samples], plan.genes].copy()
     result.uns = deepcopy(dict(result.uns)) | {"gfasr_preprocess": _record(plan)}
     if plan.transform != "none" or plan.n_imputed or result.shape != frame.shape:
         discard_selections(result)
     if plan.values in ("counts", "tpm"):
-        result.obs["total_counts"] = plan.profile.row_totals[plan.samples]
-        result.obs["n_genes_detected"] = plan.profile.row_filled[plan.samples]
+        _add_column(result, "total_counts", plan.profile.row_totals[plan.samples])
+        _add_column(result, "n_genes_detected", plan.profile.row_filled[plan.samples])
     if plan.size_factors is not None:
-        result.obs["size_factor"] = plan.size_factors
-    if plan.transform != "none":
+        _add_column(result, "size_factor", plan.size_factors)
+    if plan.transform == "log2(x)":
+        result.uns.pop("log1p", None)
+    elif plan.transform != "none":
         # scanpy reads the base here, for fold changes and to warn of a second log.
         result.uns["log1p"] = {} if plan.transform == "log1p" else {"base": 2}
 
-    transformed = _transformed(plan, matrix)
-    if plan.n_imputed:
-        whole = stack(map(to_dense, transformed), result.n_obs)
-        impute(whole, options.impute_neighbors)
-        transformed = iter(RowBlocks(whole))
     kept = zip(names, [matrix, *layers.values()], strict=True)
-    return result, {"X": transformed} | {f"layers/{name}": plan.kept_blocks(layer) for name, layer in kept}
+    parts = {f"layers/{name}": plan.kept_blocks(part_of(layer, rows)) for name, layer in kept}
+    return result, {"X": log_values(plan, options)} | parts
 
 
-def _transformed(plan: Plan, matrix: Any) -> Iterator[Any]:
-    start = 0
-    for block in plan.kept_blocks(matrix):
-        rows = slice(start, start := start + block.shape[0])
-        factors = np.ones(block.shape[0]) if plan.size_factors is None else plan.size_factors[rows]
-        if plan.transform == "none":
-            yield block if block.dtype.kind == "f" else block.astype(np.float64)
-        elif plan.transform == "log1p":
-            cells = sp.csr_matrix(block)
-            scaled = np.log1p(cells.data / np.repeat(factors, np.diff(cells.indptr)))
-            yield sp.csr_matrix((scaled.astype(np.float32), cells.indices, cells.indptr), cells.shape)
-        else:
-            scaled = np.maximum(to_dense(block) / factors[:, None], 0)
-            yield np.log2(scaled if plan.transform == "log2(x)" else scaled + 1)
+def _add_column(adata: AnnData, name: str, values: np.ndarray) -> None:
+    if name not in adata.obs:
+        adata.obs[name] = values
+    elif f"gfasr_{name}" in adata.obs or adata.obs[name].tolist() != values.tolist():
+        adata.obs[f"gfasr_{name}"] = values

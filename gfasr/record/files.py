@@ -6,12 +6,12 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import anndata
 import h5py
 from anndata import AnnData
 from anndata.io import read_elem, sparse_dataset, write_elem
 
 from gfasr.atomic import atomic_output
+from gfasr.io.writing import writing_any_annotation
 from gfasr.record.steps import STEPS, fields_of, store
 
 KEY = "gfasr"
@@ -37,7 +37,7 @@ def open_analysis(values: str, *results: str) -> Iterator[AnnData]:
 
 @contextmanager
 def _writing(path: str, copy_of: str | None = None) -> Iterator[h5py.File]:
-    with atomic_output(path) as partial, anndata.settings.override(allow_write_nullable_strings=True):
+    with atomic_output(path) as partial, writing_any_annotation():
         if copy_of:
             shutil.copyfile(copy_of, partial)
         with h5py.File(partial, "r+" if copy_of else "w") as file:

@@ -147,12 +147,20 @@ def excerpt(
     return data
 
 
+def measured(adata: AnnData, name: str) -> np.ndarray | None:
+    """A column of amounts in `obs`. Where the user had one of this name, preprocessing put its own beside it."""
+    for column in (f"gfasr_{name}", name):
+        if column in adata.obs and pd.api.types.is_numeric_dtype(adata.obs[column]):
+            amounts = adata.obs[column].to_numpy(dtype=float, na_value=np.nan)
+            # Equal totals, as in CPM, say that the values were scaled, and nothing of their depth.
+            if np.isfinite(amounts).all() and amounts.min() >= 0 and np.log1p(amounts).std() > SCALED_TOTALS_SPREAD:
+                return amounts
+    return None
+
+
 def log_depth(adata: AnnData, data: Excerpt) -> np.ndarray | None:
     """The log of the total counts if `obs` has them, else of the genes detected. None if neither applies."""
     for name in ("total_counts", "n_counts"):
-        if name in adata.obs and pd.api.types.is_numeric_dtype(adata.obs[name]):
-            totals = adata.obs[name].to_numpy(dtype=float, na_value=np.nan)[data.rows]
-            # Equal totals, as in CPM, say that the values were scaled, and nothing of their depth.
-            if np.isfinite(totals).all() and totals.min() >= 0 and np.log1p(totals).std() > SCALED_TOTALS_SPREAD:
-                return np.log1p(totals)
+        if (totals := measured(adata, name)) is not None:
+            return np.log1p(totals[data.rows])
     return np.log1p(data.survey.detected) if has_dropout(data.survey) else None

@@ -24,6 +24,7 @@ class Step:
 
 # In the order of running. The workflow calls any function of `tl` here that has no rule of its own.
 STEPS = {
+    "samples": Step("tl.check_samples", (), "uns/{}_samples obs/{}_flag obs/{}_flag_detail"),
     "selection": Step(
         "pp.select_genes",
         (),
@@ -84,7 +85,10 @@ def has_selection(adata: AnnData, key: str) -> bool:
 
 
 def discard_selections(adata: AnnData) -> None:
-    """Remove every selection and all that followed from it, for the values have changed."""
+    """Remove every selection and all that followed from it, and the samples' flags, for the values have changed."""
+    for key in [name.removesuffix("_flag_detail") for name in map(str, adata.obs) if name.endswith("_flag_detail")]:
+        if f"{key}_samples" in adata.uns:
+            _remove(adata, [*STEPS["samples"].places(key).values()])
     for key in [key for key in adata.uns if has_selection(adata, key)]:
         stale = [*_places_downstream(adata, "selection", key)]
         if (adata.var[f"{key}_rank"] <= adata.uns[key]["n_top_genes"]).equals(adata.var.get("highly_variable")):

@@ -9,7 +9,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-PATH_SETTINGS = ("results", "source", "path", "metadata", "files")
+PATH_SETTINGS = ("results", "source", "path", "metadata", "tx2gene", "files")
 
 
 def _svg_address(svg: str) -> str:

@@ -103,7 +103,7 @@ REFUSED = {
     "Python's underscores": (CLEAN.replace("2000", "2_000"), "line 2, column 'b'"),
     "a superscript": (CLEAN.replace("2000", "10²"), "line 2, column 'b'"),
     "a column of percentages": (with_column(["d", "1%", "2%", "3%", "4%"], 4), "'1%' is not a plain number"),
-    "mostly placeholders": (with_column(["d", "n.d.", "n.d.", "3", "n.d."], 4), "line 2, column 'd': 'n.d.'"),
+    "mostly placeholders": (with_column(["d", "low", "low", "3", "low"], 4), "line 2, column 'd': 'low'"),
     "a name lacking": (CLEAN.replace("gene,a", "id"), "line 1: the header has 3 cells"),
     "long form": ("gene,sample,value\nx,a,1\nx,b,2\n", "each pair of gene and sample"),
     "short row": (CLEAN.replace(",5.25", ""), "line 3: the row that starts with 'Gène2' has 3 cells"),
@@ -128,7 +128,7 @@ REFUSED = {
     "binary": (bytes(range(256)), "not text"),
     "web page": ("<!DOCTYPE html><p>Not found", "web page"),
     "R data": (gzip.compress(b"X\n\0\0\0\3"), "R data file"),
-    "old Excel": (b"\xd0\xcf\x11\xe0" + bytes(100), ".xls"),
+    "old Excel": (b"\xd0\xcf\x11\xe0" + bytes(100), "an xls workbook"),
 }
 
 
@@ -253,11 +253,6 @@ def test_a_row_of_classes_is_never_a_gene(saved, text):
     adata = read(saved(text))
     assert summary(adata) == ANSWER
     assert list(adata.obs["Class"]) == [0, 1, 1]
-
-
-def test_one_sample_of_salmon_is_pointed_out(saved):
-    adata = read(saved("Name\tLength\tEffectiveLength\tTPM\tNumReads\nx\t9\t8\t0.1\t3\n"))
-    assert "'TPM', 'NumReads' were read as samples" in cautions(adata)
 
 
 def test_genes_named_like_annotation_stay_genes(saved):

@@ -131,7 +131,8 @@ def test_the_conda_environment_matches_the_package():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     in_conda = {"igraph": "python-igraph", "matplotlib": "matplotlib-base"}
     expected = {f"python {project['requires-python']}"}
-    for name, bound in (re.fullmatch(r"([\w-]+)(?:\[.*\])?(.*)", entry).groups() for entry in project["dependencies"]):
+    needed = [*project["dependencies"], *project["optional-dependencies"]["parquet"]]
+    for name, bound in (re.fullmatch(r"([\w-]+)(?:\[.*\])?(.*)", entry).groups() for entry in needed):
         if name != "snakemake":  # it starts the jobs, and brings the little that a script needs of it
             expected.add(f"{in_conda.get(name, name)} {bound}")
     assert set(yaml.safe_load((ROOT / "envs/gfasr.yaml").read_text())["dependencies"]) == expected

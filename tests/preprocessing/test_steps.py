@@ -207,7 +207,7 @@ def test_large_sparse_file_is_never_held_whole(tmp_path, monkeypatch):
     AnnData(counts).write_h5ad(tmp_path / "in.h5ad")
     monkeypatch.setattr(blocks, "BLOCK_VALUES", 50_000)
     monkeypatch.setattr("gfasr.preprocessing.running.MAX_LOADED_VALUES", 0)
-    monkeypatch.setattr("gfasr.preprocessing.plan._SAMPLED_VALUES", 50_000)
+    monkeypatch.setattr("gfasr.preprocessing.planning.SAMPLED_VALUES", 50_000)
     tracemalloc.start()
     preprocess_file(tmp_path / "in.h5ad", tmp_path / "out.h5ad")
     peak = tracemalloc.get_traced_memory()[1]

@@ -87,5 +87,5 @@ def test_one_or_two_far_samples_are_outliers_and_three_are_a_group():
     points[0, 0] += 40
     points[1:3, 1] += 40
     points[3:6, 2] += 40
-    assert list(np.flatnonzero(find_outliers(points))) == [0, 1, 2]
-    assert not find_outliers(np.repeat(points[6:], [5] * 60 + [1] * 14, axis=0)).any()
+    assert list(np.flatnonzero(find_outliers(points)[0])) == [0, 1, 2]
+    assert not find_outliers(np.repeat(points[6:], [5] * 60 + [1] * 14, axis=0))[0].any()

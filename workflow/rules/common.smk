@@ -3,6 +3,7 @@ from functools import cache
 from pathlib import Path
 
 from gfasr.atomic import read_json
+from gfasr.io.folders import is_pattern, matches
 from gfasr.pipeline import session
 from gfasr.pipeline.catalogue import read_catalogue
 from gfasr.pipeline.config import checked_config
@@ -77,7 +78,13 @@ def from_sheet(field):
 
 
 def content_of(wildcards):
-    return content(DATASETS[wildcards.dataset].path, DATASETS[wildcards.dataset].metadata)
+    dataset = DATASETS[wildcards.dataset]
+    return content(dataset.path, dataset.metadata, dataset.tx2gene)
+
+
+def pattern_of(wildcards):
+    path = DATASETS[wildcards.dataset].path
+    return path if path and is_pattern(path) else None
 
 
 def sources_of(wildcards):
@@ -85,8 +92,10 @@ def sources_of(wildcards):
     dataset, last_read = DATASETS[wildcards.dataset], Path(RESULTS, wildcards.dataset, "work/checksums.json")
     unchanged = last_read.exists() and content_of(wildcards).items() <= read_json(last_read).items()
     flagged = ancient if unchanged else str
+    own = [flagged(str(path)) for path in matches(dataset.path)] if pattern_of(wildcards) else None
     return {
-        "source": flagged(dataset.path) if dataset.path else f"{OBTAINED}/{CATALOGUE[dataset.source].file}",
+        "source": own or (flagged(dataset.path) if dataset.path else f"{OBTAINED}/{CATALOGUE[dataset.source].file}"),
+        "tx2gene": flagged(dataset.tx2gene) if dataset.tx2gene else [],
         "metadata": flagged(dataset.metadata) if dataset.metadata else [],
     }
 

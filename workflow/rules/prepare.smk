@@ -29,6 +29,7 @@ rule preprocess:
     log:
         f"{LOGS}/preprocess/{{dataset}}.log",
     params:
+        pattern=pattern_of,
         reading=from_sheet("read_options"),
         preprocessing=from_sheet("preprocess_options"),
         content_digest=content_of,

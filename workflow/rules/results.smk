@@ -15,6 +15,7 @@ rule write_results:
         workbook=f"{DATASET}/genes.xlsx",
         ranking=f"{DATASET}/ranking.tsv",
         clusters=f"{DATASET}/clusters.tsv",
+        samples=f"{DATASET}/samples.tsv",
         tree=f"{DATASET}/tree.tsv",
         verdict=f"{DATASET}/verdict.json",
         selected=f"{DATASET}/selected.h5ad",

@@ -13,7 +13,7 @@ properties:
     maxLength: 60
     pattern: '^(?![._])[^/\\{}\x00-\x1f\x7f]+\Z'
   source:
-    description: a name from the catalogue or the path of a file
+    description: a name from the catalogue or the path of a file, a folder or a pattern of files
     type: string
     pattern: '^[^\x00]+\Z'
   metadata:

@@ -47,7 +47,7 @@ def learn_space(data: Excerpt, scales: np.ndarray, has_brightness: bool, width: 
     values = to_dense(data.matrix[:, top])
     values = (values - brightness(data.matrix) if has_brightness else values) * scales[top]
     within_batches = first_components(values, n_genes, count, Batches(data.batch_codes))[0]
-    rows = np.flatnonzero(~find_outliers(values[:, :n_genes] @ within_batches))
+    rows = np.flatnonzero(~find_outliers(values[:, :n_genes] @ within_batches)[0])
     rows = rows if len(rows) >= least else np.arange(len(values))
 
     values = values[rows]

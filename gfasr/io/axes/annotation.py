@@ -10,10 +10,13 @@ import pandas as pd
 
 from gfasr.io.axes.identifiers import make_unique
 from gfasr.io.axes.vocabulary import names_identifiers
-from gfasr.io.tables.numerals import parse_number, proven_decimal
+from gfasr.io.tables.numerals import PLACEHOLDERS, parse_number, proven_decimal
 
 # "None" is left alone: it is a common treatment.
-_ABSENT = frozenset({"", "NA", "na", "N/A", "n/a", "#N/A", "NaN", "nan"})
+_ABSENT = frozenset({"", "NA", "na", "N/A", "n/a", "#N/A", "NaN", "nan", "<NA>", "'--"})
+_ABSENT_IN_TCGA = re.compile(r"\[(Not (Available|Applicable|Evaluated)|Unknown|Discrepancy)\]")
+# Among numbers, these are missing too.
+_UNKNOWN = frozenset({"unknown", "unk", "not reported", "not applicable", "null"})
 # Text that reads as a number but names something: 007, the plate well 1E5, a long barcode, Inf.
 _CODE = re.compile(r"[+-]?0\d.*|\d+[eE]\d+|\d{16,}|\D*")
 
@@ -31,17 +34,20 @@ def typed_columns(text: pd.DataFrame) -> pd.DataFrame:
 
 
 def _typed(name: str, column: pd.Series) -> np.ndarray | pd.Categorical:
-    if pd.api.types.is_numeric_dtype(column):
-        return column.to_numpy()
-    levels = sorted(set(column.dropna()) - _ABSENT)
+    if pd.api.types.is_numeric_dtype(column) or isinstance(column.dtype, pd.CategoricalDtype):
+        return column.to_numpy() if column.dtype.kind != "O" else column.array
+    column = column.map(str, na_action="ignore")
+    levels = sorted(level for level in set(column.dropna()) - _ABSENT if not _ABSENT_IN_TCGA.fullmatch(level))
     codes = pd.Index(levels, dtype=object).get_indexer(column)
-    if not names_identifiers(name) and not any(map(_CODE.fullmatch, levels)):
-        decimal = proven_decimal(levels)
-        numbers = [parse_number(level, decimal or ".") for level in levels]
-        ambiguous = decimal is None and any("," in level for level in levels)
+    spelled = [level for level in levels if level.lower() not in PLACEHOLDERS | _UNKNOWN]
+    if not names_identifiers(name) and not any(map(_CODE.fullmatch, spelled)) and (spelled or not levels):
+        decimal = proven_decimal(spelled)
+        numbers = {level: parse_number(level, decimal or ".") for level in spelled}
+        ambiguous = decimal is None and any("," in level for level in spelled)
         # Clusters 1.1 and 1.10 would become one number.
-        if None not in numbers and not ambiguous and len(set(numbers)) == len(levels):
-            values = np.array([*numbers, np.nan])[codes]
+        are_numbered = any(level.endswith(".1") and f"{level}0" in numbers for level in spelled)
+        if None not in numbers.values() and not ambiguous and not are_numbered:
+            values = np.array([*(numbers.get(level, np.nan) for level in levels), np.nan])[codes]
             whole = np.isfinite(values).all() and all(level.lstrip("+-").isdecimal() for level in levels)
             return values.astype(np.int64) if whole else values
     return pd.Categorical.from_codes(codes, pd.Index(levels, dtype=object))

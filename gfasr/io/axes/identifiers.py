@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from gfasr.errors import name_some
+from gfasr.io.axes import vocabulary
 from gfasr.io.source import Source
 
 _MONTH = "(jan|feb|mar|mär|mrz|apr|may|mai|jun|jul|aug|sep|sept|oct|okt|nov|dec|dez)"
@@ -16,6 +22,19 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _CONTROL = re.compile("[\x00-\x1f]")
+
+
+def as_text(values: Any) -> list[str]:
+    """Spell identifiers as text, whatever type they were stored in."""
+
+    def spell(value: Any) -> str:
+        if isinstance(value, bytes):
+            return value.decode("utf-8", "backslashreplace")
+        if isinstance(value, float):
+            return "" if math.isnan(value) else repr(value).removesuffix(".0")
+        return "" if value is None or value is pd.NA else str(value)
+
+    return [value if type(value) is str else spell(value) for value in np.asarray(values, dtype=object).tolist()]
 
 
 def make_unique(names: Sequence[str]) -> list[str]:
@@ -41,6 +60,33 @@ def repeated(names: Sequence[str]) -> list[str]:
     if len(set(names)) == len(names):
         return []
     return [name for name, count in Counter(names).items() if count > 1]
+
+
+def counts_up(cells: Sequence[str]) -> bool:
+    """Whether these are row numbers."""
+    starts = [first for first in (0, 1) if len(cells) and cells[0] == str(first)]
+    return any(list(cells) == [str(first + step) for step in range(len(cells))] for first in starts)
+
+
+def with_real_names(source: Source, axis: pd.DataFrame, role: str) -> pd.DataFrame:
+    """Genes or samples that have no names, or row numbers for names, take those of a column that has real ones."""
+    given = axis.index.tolist()
+    if any(given) and not (len(given) > 2 and counts_up(given)):
+        return axis
+    says_so = vocabulary.names_genes if role == "gene" else vocabulary.names_samples
+    looks = vocabulary.GENE_IDENTIFIER if role == "gene" else vocabulary.SAMPLE_IDENTIFIER
+    ranks = {}
+    for position, (name, column) in enumerate(axis.items()):
+        entries = as_text(column) if column.dtype.kind == "O" else []
+        if len(set(entries) - {""}) >= 0.9 * len(given) and not counts_up(entries):
+            is_named = says_so(str(name)) or vocabulary.plain(str(name)) in ("id", "name", "index")
+            if (is_accession := bool(looks.fullmatch(entries[0]))) or is_named:
+                ranks[position] = (not is_accession, position)
+    if not ranks:
+        return axis
+    best = min(ranks, key=ranks.__getitem__)
+    source.note(f"The {role}s are named by the column {axis.columns[best]!r}.")
+    return axis.set_axis(pd.Index(as_text(axis.iloc[:, best]), dtype=object))
 
 
 def number_blanks(source: Source, identifiers: Sequence[str], role: str) -> list[str]:

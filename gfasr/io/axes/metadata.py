@@ -11,7 +11,8 @@ import pandas as pd
 
 from gfasr.errors import name_some
 from gfasr.io.axes.annotation import typed_columns
-from gfasr.io.axes.identifiers import repeated
+from gfasr.io.axes.identifiers import as_text, make_unique, repeated
+from gfasr.io.axes.links import Link, describes_runs, link_by_group
 from gfasr.io.axes.vocabulary import names_identifiers, names_samples
 from gfasr.io.source import Source
 from gfasr.io.tables.records import record_tables
@@ -29,6 +30,7 @@ def _file_stem(name: str) -> str:
     return re.sub(r"^.*[/\\]|([._]?(aligned|sorted|sortedbycoord|out))*\.(bam|sam|cram|cel)(\.gz)?$", "", _folded(name))
 
 
+_MOST_TRAITS = 500
 # A looser spelling is used only if it finds more samples and keeps all of them apart.
 _SPELLINGS: dict[str, Callable[[str], str]] = {
     "": str,
@@ -53,6 +55,7 @@ class Metadata:
         self.source = matrix_source.beside(path)
         self.wanted = matrix_source.options.sample_column
         self.tables = record_tables(self.source, self._names_samples, comments=False)
+        self.tables += [_transposed(table) for table in self.tables if _can_transpose(table)]
         self.candidates = [
             (table, column)
             for table in self.tables
@@ -95,37 +98,65 @@ class Metadata:
     def join(self, samples: pd.DataFrame, genes: Sequence[str]) -> pd.DataFrame:
         """Add the metadata's columns to `samples`, which is indexed by the file's identifiers."""
         identifiers = samples.index.tolist()
+        link = self._link(samples, genes)
+        table = link.table[~link.table.assign(**{link.column: link.listed}).duplicated()]
+        listed, name = link.listed[table.index], self.source.path.name
+        used = listed.isin(link.keys)
+        found = set(listed[used])
+        self.source.note(
+            f"Joined {name} by its column {link.column!r}, which names {sum(key in found for key in link.keys):,} "
+            f"of the {len(identifiers):,} samples{link.how}."
+        )
+        if missing := [sample for sample, key in zip(identifiers, link.keys, strict=True) if key not in found]:
+            self.source.warn(f"{len(missing):,} sample(s) have no row in {name}: {name_some(missing, 20)}.")
+        if extra := table[link.column][~used].tolist():
+            self.source.warn(f"{len(extra):,} row(s) of {name} match no sample: {name_some(extra, 20)}.")
+        rows = self._one_row_each(table[used], listed[used], link.column)
+        added = typed_columns(rows.drop(columns=link.column, errors="ignore").reindex(link.keys)).set_axis(
+            samples.index
+        )
+        for column in added.columns.intersection(samples.columns):
+            if as_text(samples[column]) == as_text(added[column]):
+                samples = samples.drop(columns=column)
+            else:
+                free = make_unique([*samples.columns, *added.columns, f"{column}_in_file"])[-1]
+                self.source.note(f"{name} replaces the file's own annotation {column!r}, which is now called {free}.")
+                samples = samples.rename(columns={column: free})
+        return pd.concat([samples, added], axis=1)
+
+    def _link(self, samples: pd.DataFrame, genes: Sequence[str]) -> Link:
+        identifiers = samples.index.tolist()
+        if (n_found := self._best_matches(identifiers)[0].n_found) < len(identifiers) / 2:
+            naming = [x for x in self.candidates if self._names_samples(x[1]) or x[1] in (x[0].columns[0], *samples)]
+            if (link := link_by_group(samples, naming)) and link.n_found > max(n_found, len(identifiers) / 2 - 1):
+                return link
         match = self._choose(identifiers, genes)
-        spell = _SPELLINGS[match.ignoring]
-        keys = [spell(name) for name in identifiers]
-        table = match.table.drop_duplicates()
-        listed = table[match.column].map(spell)
-        used = listed.isin(keys)
         if repeats := repeated(identifiers):
             raise self.source.error(
                 "cannot be joined, because the matrix has more than one sample called "
                 f"{name_some(repeats, 20)}. Give the samples unique names in both files."
             )
-        if repeats := repeated(listed[used].tolist()):
+        spell, how = _SPELLINGS[match.ignoring], f" when {match.ignoring} are ignored" if match.ignoring else ""
+        return Link(match.table, match.column, match.table[match.column].map(spell), list(map(spell, identifiers)), how)
+
+    def _one_row_each(self, table: pd.DataFrame, keys: pd.Series, column: str) -> pd.DataFrame:
+        """Index the rows by their keys. A sample may have a row for each lane or run."""
+        if not (repeats := repeated(keys.tolist())):
+            return table.set_axis(keys)
+        differs = table.groupby(keys.to_numpy(), sort=False).transform("nunique") > 1
+        varying = [name for name in table if differs[name].any()]
+        of_runs = [name for name in varying if name == column or describes_runs(name, table[name])]
+        if not of_runs:
             raise self.source.error(
-                f"{name_some(repeats, 20)} has more than one row, and the rows differ. Keep one for each sample.",
-                int(listed.index[listed == repeats[0]][1]),
-                match.column,
+                f"{name_some(repeats, 20)} has more than one row, and the rows differ in {name_some(varying)}. "
+                "Keep one for each sample.",
+                int(keys.index[keys == repeats[0]][1]),
+                column,
             )
-        name = self.source.path.name
-        self.source.note(
-            f"Joined {name} by its column {match.column!r}, which names {match.n_found:,} of the "
-            f"{len(keys):,} samples" + (f" when {match.ignoring} are ignored." if match.ignoring else ".")
-        )
-        found = set(listed[used])
-        if missing := [sample for sample, key in zip(identifiers, keys, strict=True) if key not in found]:
-            self.source.warn(f"{len(missing):,} sample(s) have no row in {name}: {name_some(missing, 20)}.")
-        if extra := table[match.column][~used].tolist():
-            self.source.warn(f"{len(extra):,} row(s) of {name} match no sample: {name_some(extra, 20)}.")
-        added = typed_columns(table[used].set_axis(listed[used]).drop(columns=match.column).reindex(keys))
-        if replaced := [column for column in added.columns if column in samples.columns]:
-            self.source.note(f"{name} replaces the file's own annotation {name_some(replaced)}.")
-        return pd.concat([samples.drop(columns=replaced), added.set_axis(samples.index)], axis=1)
+        self.source.note(f"Some samples have several rows, as for lanes, so {name_some(of_runs)} was left out.")
+        if unclear := [name for name in varying if name not in of_runs]:
+            self.source.warn(f"{name_some(unclear)} differs between the rows of one sample, and is left empty there.")
+        return table.mask(differs).drop(columns=of_runs)[~keys.duplicated()].set_axis(keys.drop_duplicates())
 
     def _choose(self, identifiers: list[str], genes: Sequence[str]) -> _Match:
         best, *tied = self._best_matches(identifiers)
@@ -149,3 +180,14 @@ class Metadata:
                     "Choose one with the setting `sample_column`."
                 )
         return best
+
+
+def _can_transpose(table: pd.DataFrame) -> bool:
+    return table.shape[1] > 2 and len(table) <= _MOST_TRAITS and table.iloc[:, 0].is_unique and table.iloc[:, 0].all()
+
+
+def _transposed(table: pd.DataFrame) -> pd.DataFrame:
+    """For a table that has the samples in its header."""
+    names = make_unique([table.columns[0], *table.iloc[:, 0]])
+    rows = [[sample, *table[sample]] for sample in table.columns[1:]]
+    return pd.DataFrame(rows, columns=pd.Index(names, dtype=object), dtype=object)

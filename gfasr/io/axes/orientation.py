@@ -27,7 +27,7 @@ def find_orientation(source: Source, contents: Contents, metadata: Metadata | No
             if in_rows > in_columns:
                 return SAMPLES_IN_ROWS, "because the metadata names the rows"
             return GENES_IN_ROWS, "because the metadata names the columns"
-    lean = _gene_likeness(rows) - _gene_likeness(columns)
+    lean = gene_likeness(rows) - gene_likeness(columns)
     if vocabulary.names_genes(contents.corner) and lean == -1:
         source.warn(f"The columns look like genes, but the rows are headed {contents.corner!r}. {_CHECK}")
     if lean:
@@ -40,6 +40,12 @@ def find_orientation(source: Source, contents: Contents, metadata: Metadata | No
         if len(rows) > 10 * len(columns):
             source.warn(f"Only {len(columns):,} columns were taken for genes, {headed}. {_CHECK}")
         return SAMPLES_IN_ROWS, headed
+    if all(rows) and (n_kinds := len(set(rows))) <= min(len(rows) / 5, 50) and contents.columns.index.is_unique:
+        source.warn(
+            f"The rows have only {n_kinds} different names, so they were taken for samples of these kinds. {_CHECK}"
+        )
+        contents.rows = contents.rows.assign(**{contents.corner or "label": rows}).set_axis([""] * len(rows))
+        return SAMPLES_IN_ROWS, "because the rows repeat a few names"
     if len(columns) > max(len(rows), 50):
         source.warn(
             f"Nothing shows which way the table lies, so its {len(rows):,} rows were taken for genes and its "
@@ -48,7 +54,7 @@ def find_orientation(source: Source, contents: Contents, metadata: Metadata | No
     return GENES_IN_ROWS, "which is assumed without other evidence (see the setting `orientation`)"
 
 
-def _gene_likeness(identifiers: Sequence[str]) -> int:
+def gene_likeness(identifiers: Sequence[str]) -> int:
     """1 for identifiers that look like genes, -1 for samples, and 0 if they could be either."""
     some = identifiers[:: max(len(identifiers) // 2000, 1)]
 

@@ -24,10 +24,20 @@ _SAMPLE_TRAITS = frozenset(
     {"label", "labels", "class", "cluster", "group", "batch", "condition", "celltype"}
     | {"age", "sex", "gender", "replicate", "eweight"}
 )
-_MEASURE = r"(tpm|fpkm(uq)?)?(unstranded)?|numreads|(est|expected|raw)counts?|stranded(first|second)"
-_SUMMARY = re.compile(
-    r"__\w+|N_(unmapped|multimapping|noFeature|ambiguous)"
+SUMMARY = (
+    r"__\w+|N_(?:unmapped|multimapping|noFeature|ambiguous)"
     r"|no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique"
+)
+_SUMMARY = re.compile(SUMMARY)
+# What analyses and clinics record of a sample. The first are never genes, and some of the second are in flies.
+_SURE_TRAIT = re.compile(
+    r"(?i:x_?)?(?i:umap|t_?sne|pca?)[_. ]\d+|(?i:umap|t_?sne)\d|n(Count|Feature)_.+|n_(genes|counts).*|nGene|nUMI"
+    r"|(percent|pct)[._].+|total_counts.*|seurat_clusters|.+_snn_res\..+|(?i:leiden|louvain|(s|g2m)[._]score)"
+)
+_TRAIT_WORD = re.compile(
+    r"(?i)(.*[ ._])?(fov|[xyz]|centroid|area|volume|target|outcome|response|status|stage|grade|time|survival|os|event"
+    r"|days|months|years|weight|bmi|dose|score|purity|type|subtype|diagnosis|label|class|cluster|batch|group|lib|size"
+    r"|depth|reads|plate|well|lane|rin|id|age)([ ._].*)?"
 )
 _TOTAL = re.compile(r"((grand|column) )?(totals?|sum|summe|gesamt|mean|average|median):?", re.IGNORECASE)
 
@@ -78,9 +88,9 @@ def names_annotation(name: str) -> bool:
     return _is(f"{_GENE}|{_SAMPLE}|{_UNSPECIFIC}|{_ANNOTATION}", name) or is_summary(name) or is_sample_trait(name)
 
 
-def names_measure(name: str) -> bool:
-    """Whether this is a column of Salmon's, RSEM's, kallisto's or the GDC's file for one sample."""
-    return bool(plain(name)) and _is(_MEASURE, name)
+def likeness_to_trait(name: str) -> int:
+    """2 for a name that describes samples, 1 for one that may, and 0 for any other."""
+    return 2 if _SURE_TRAIT.fullmatch(name) else int(_TRAIT_WORD.fullmatch(name) is not None)
 
 
 def is_sample_trait(name: str) -> bool:

@@ -15,8 +15,11 @@ def read(source: Source) -> Contents:
     contents = read_table(source, text_rows(source))
     contents.orientation = GENES_IN_ROWS
     genes = contents.rows
-    if "Entrez_Gene_Id" in genes and (n_blank := (genes.index == "").sum()):
+    # Tables that went through R have NA for a missing symbol.
+    symbols = ["" if symbol == "NA" else symbol for symbol in genes.index]
+    if "Entrez_Gene_Id" in genes and (n_blank := symbols.count("")):
         source.note(f"{n_blank:,} gene(s) have no Hugo_Symbol and go by their Entrez_Gene_Id.")
-        names = [symbol or entrez for symbol, entrez in genes["Entrez_Gene_Id"].items()]
-        genes.index = pd.Index(names, dtype=object)
+        numbers = ("" if number == "NA" else number for number in genes["Entrez_Gene_Id"])
+        symbols = [symbol or number for symbol, number in zip(symbols, numbers, strict=True)]
+    genes.index = pd.Index(symbols, dtype=object)
     return contents

@@ -14,5 +14,5 @@ def read(source: Source) -> Contents:
     classes = contents.columns.index.tolist()
     source.note(f"The header gives {len(set(classes))} classes, which are kept as the annotation label.")
     contents.columns = axis([""] * len(classes), {"label": classes})
-    contents.orientation = GENES_IN_ROWS
+    contents.orientation, contents.after = GENES_IN_ROWS, None
     return contents

@@ -43,7 +43,9 @@ def read(source: Source) -> Contents:
         if len(row.cells) < width:
             raise source.error(f"has {len(row.cells)} cells, where the header has {width}.", row.line)
         descriptions.append(["" if cell == _NO_ANNOTATION else cell for cell in row.cells])
-    layout = Layout(names[:width], 0, list(range(1 + n_text_columns, width)), descriptions=descriptions)
+    layout = Layout(
+        names[:width], 0, list(range(1 + n_text_columns, width)), descriptions=descriptions, is_declared=True
+    )
     contents = read_body(source, layout, _counted(source, rows, n_genes))
     contents.orientation = GENES_IN_ROWS
     # GTEx and the Broad's tools put the symbol in the description.

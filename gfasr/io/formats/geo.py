@@ -33,7 +33,7 @@ def read(source: Source) -> Contents:
         names.pop()
     if len(names) < 2:
         raise source.error("the table's header names no samples. Download the file again.", header.line)
-    layout = Layout(names, 0, list(range(1, len(names))))
+    layout = Layout(names, 0, list(range(1, len(names))), is_declared=True)
     contents = read_body(source, layout, _table_rows(source, rows, len(names) - 1))
     contents.columns = _sample_annotation(source, described, names[1:])
     contents.orientation = GENES_IN_ROWS

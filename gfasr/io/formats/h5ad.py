@@ -6,14 +6,16 @@ import warnings
 from typing import Any
 
 import anndata
+import numpy as np
 import pandas as pd
 
 from gfasr.errors import name_some
+from gfasr.io.axes.identifiers import as_text
 from gfasr.io.contents import Contents
 from gfasr.io.matrices import StoredDense, StoredSparse
 from gfasr.io.options import SAMPLES_IN_ROWS
 from gfasr.io.source import Source
-from gfasr.io.stores import as_text, check_fits, open_hdf5
+from gfasr.io.stores import check_fits, open_hdf5, read_column
 
 
 def read(source: Source) -> Contents:
@@ -24,7 +26,7 @@ def read(source: Source) -> Contents:
 
 def read_group(source: Source, root: Any) -> Contents:
     """Read the annotation, and leave the matrices in the file."""
-    paths = {name: f"layers/{name}" for name in root.get("layers", ())}
+    paths = _layer_paths(root)
     raw = next((prefix for prefix in ("raw/", "raw.") if f"{prefix}X" in root), None)
     others = [*paths, *(["raw"] if raw and "raw" not in paths else [])]
     wanted = source.options.layer
@@ -59,7 +61,26 @@ def read_group(source: Source, root: Any) -> Contents:
 
 def _element(source: Source, node: Any) -> Any:
     check_fits(source, node)
-    return anndata.io.read_elem(node)
+    if "_index" in node.attrs and "encoding-type" not in node.attrs:  # a table, as SeuratDisk writes raw/var
+        columns = {name: read_column(source, x) for name, x in node.items() if getattr(x, "ndim", None) == 1}
+        return pd.DataFrame(columns).set_index(as_text(np.ravel(node.attrs["_index"]))[0])
+    try:
+        return anndata.io.read_elem(node)
+    except Exception as cause:
+        if type(cause).__name__ != "IORegistryError":
+            raise
+        raise source.error(
+            "was written by a newer anndata than this one. Upgrade with: pip install -U anndata"
+        ) from cause
+
+
+def _layer_paths(root: Any) -> dict[str, str]:
+    layers = root.get("layers")
+    if layers is None or layers.attrs.get("encoding-version") != "0.2.0":
+        return {name: f"layers/{name}" for name in (() if layers is None else layers)}
+    # Since anndata 0.14 the layers may be numbered, with their names apart.
+    names = layers.attrs["dict:keys"] if "dict:keys" in layers.attrs else anndata.io.read_elem(layers["keys"])
+    return {name: f"layers/item_{number}" for number, name in enumerate(as_text(names))}
 
 
 def _read_legacy(source: Source, from_raw: bool) -> dict[str, Any]:

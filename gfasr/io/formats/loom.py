@@ -8,15 +8,16 @@ import h5py
 import pandas as pd
 
 from gfasr.errors import name_some
+from gfasr.io.axes.identifiers import as_text
 from gfasr.io.contents import Contents, axis
 from gfasr.io.matrices import StoredDense
 from gfasr.io.options import GENES_IN_ROWS
 from gfasr.io.source import Source
-from gfasr.io.stores import as_text, open_hdf5, read_column
+from gfasr.io.stores import open_hdf5, read_column
 
 _GENE_NAMES = ("Gene", "gene_name", "gene_names", "var_names", "name")
 _GENE_ACCESSIONS = ("Accession", "gene_ids", "gene_id", "ensembl_ids", "ensembl_id")
-_CELL_NAMES = ("CellID", "obs_names", "cell_names", "cell_id", "CellName", "barcode", "colnames")
+_CELL_NAMES = ("CellID", "obs_names", "cell_names", "cell_id", "CellName", "barcode", "colnames", "_index")
 
 
 def read(source: Source) -> Contents:
@@ -29,7 +30,9 @@ def read(source: Source) -> Contents:
             source.note(f"The main matrix was read. The setting `layer` can choose {name_some(layers)} instead.")
         # Loom stores every zero, although most of a single-cell matrix is zero.
         values = StoredDense(source, file[f"layers/{wanted}" if wanted else "matrix"], as_sparse=True)
-        genes = _axis(source, file["row_attrs"], (*_GENE_ACCESSIONS, *_GENE_NAMES, "rownames"), values.shape[0])
+        genes = _axis(
+            source, file["row_attrs"], (*_GENE_ACCESSIONS, *_GENE_NAMES, "rownames", "id", "_index"), values.shape[0]
+        )
         cells = _axis(source, file["col_attrs"], _CELL_NAMES, values.shape[1])
     symbols = [name for name in _GENE_NAMES if name in genes]
     if symbols and "gene_symbol" not in genes:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import h5py
@@ -13,12 +14,13 @@ import scipy.sparse as sp
 
 from gfasr.errors import name_some
 from gfasr.io import limits
+from gfasr.io.axes.identifiers import as_text
 from gfasr.io.axes.vocabulary import names_genes, names_samples
 from gfasr.io.contents import Contents, axis
 from gfasr.io.matrices import StoredSparse, check_dtype
 from gfasr.io.options import GENES_IN_ROWS, SAMPLES_IN_ROWS
 from gfasr.io.source import Source
-from gfasr.io.stores import as_text, check_fits, open_hdf5
+from gfasr.io.stores import check_fits, open_hdf5
 
 _MATRIX_NAMES = ("X", "x", "fea", "data")
 _LABEL_NAMES = ("y", "gnd", "label", "labels", "class", "classes")
@@ -62,6 +64,11 @@ def read(source: Source) -> Contents:
             f"its labels or names do not fit {n_samples:,} samples × {n_genes:,} genes. "
             "Check the setting `orientation`."
         )
+    if not (labels or genes or samples or source.options.orientation) and n_samples > 10 * n_genes:
+        source.warn(
+            f"Nothing shows which way the matrix lies, so its {n_samples:,} rows were taken for samples and its "
+            f"{n_genes:,} columns for genes. If it lies the other way, say so in the setting `orientation`."
+        )
     axes = [
         axis(samples or [""] * n_samples, {"label": labels} if labels else {}),
         axis(genes or [""] * n_genes),
@@ -96,10 +103,22 @@ def _entries(variable: Any) -> list[str]:
 
 
 def _open_version_5(source: Source) -> Variables:
-    listed = {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(source.path, appendmat=False)}
-    return listed, lambda name: scipy.io.loadmat(source.path, appendmat=False, spmatrix=True, variable_names=[name])[
-        name
-    ]
+    try:
+        places: dict[Any, Any] = dict.fromkeys(scipy.io.whosmat(source.path, appendmat=False), source.path)
+    except TypeError:
+        # scipy cannot list a string, a table or any other object, so the variables are taken one by one.
+        places = {}
+        with source.path.open("rb") as stream:
+            for _, part in scipy.io.matlab.varmats_from_mat(stream):
+                with suppress(TypeError):
+                    places |= dict.fromkeys(scipy.io.whosmat(part), part)
+        source.note("Variables that are strings, tables or other objects cannot be read, and were left out.")
+    by_name = {name: place for (name, _, _), place in places.items()}
+
+    def load(name: str) -> Any:
+        return scipy.io.loadmat(by_name[name], appendmat=False, spmatrix=True, variable_names=[name])[name]
+
+    return {name: (shape, kind) for name, shape, kind in places}, load
 
 
 def _open_version_7_3(source: Source) -> Variables:

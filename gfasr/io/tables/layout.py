@@ -9,11 +9,17 @@ from dataclasses import dataclass, field
 
 from gfasr.errors import name_some
 from gfasr.io.axes import vocabulary
+from gfasr.io.axes.identifiers import counts_up
 from gfasr.io.source import Source, excerpt
-from gfasr.io.tables.numerals import is_missing, is_numeral
+from gfasr.io.tables.headers import with_one_header
+from gfasr.io.tables.numerals import is_list_of_numbers, is_missing, is_no_value, is_numeral
 from gfasr.io.tables.rows import Row
 
 _FIND_IDENTIFIERS = "If it holds values, name the right column, or none, in the setting `id_column`."
+NO_HEADER = (
+    "The table has no header, so its columns were numbered. "
+    "If its first row holds names, give that line in the setting `header_line`."
+)
 _FIND_HEADER = "Give the line of the column names, or none, in the setting `header_line`."
 
 
@@ -28,35 +34,24 @@ class Layout:
     presumed_text: list[int] = field(default_factory=list)
     # Further rows that describe the columns, such as groups or units.
     descriptions: list[list[str]] = field(default_factory=list)
+    is_declared: bool = False  # by the format, so that every column of values is a sample
 
 
 def find_layout(source: Source, start: list[Row]) -> tuple[Layout, list[Row]]:
     """Work out the layout from a table's first rows, and return those of them that hold values."""
     if not start:
         raise source.error("is empty. Export or download it again.")
-    header, descriptions, body = _divide(source, start)
+    header, descriptions, body = _divide(source, with_one_header(source, start))
     if not body:
         raise source.error("has a header but no rows of values. Export or download it again.")
     cells = [row.cells for row in body if not row.is_comment] or [row.cells for row in body]
     width = Counter(map(len, cells)).most_common(1)[0][0]
     names = _column_names(source, header, cells, width) if header else [""] * width
     columns = [[row[index] for row in cells if index < len(row)] for index in range(len(names))]
-    declared = {_locate(source, names, name, "annotation_columns") for name in source.options.annotation_columns}
-    numeric = [_holds_numbers(column) for column in columns]
-    id_column = _find_id_column(source, names, columns, numeric)
-    layout = Layout(names, id_column, [], descriptions=[row.cells for row in descriptions])
+    layout = assign_columns(source, names, columns)
+    layout.descriptions = [row.cells for row in descriptions]
     for row in descriptions:
         source.warn(f"Line {row.line}, {_show(row)}, has no numbers and was taken to describe the columns.")
-    is_named = [vocabulary.names_annotation(name) for name in names]
-    unknown = [index for index, name in enumerate(names) if name and not is_named[index]]
-    # Among hundreds of value columns, a name such as "run" is more likely a gene's.
-    interior = range(unknown[0], unknown[-1]) if len(unknown) > 100 else range(0)
-    for index, name in enumerate(names):
-        if index == id_column or index in declared or (is_named[index] and index not in interior):
-            continue
-        if not name and index < (id_column or 0) and _counts_up(columns[index]):
-            continue
-        (layout.value_columns if numeric[index] else layout.presumed_text).append(index)
     if not layout.value_columns:
         raise source.error(
             f"no column holds expression values; the row reads {_show(body[0])}. "
@@ -71,6 +66,26 @@ def find_layout(source: Source, start: list[Row]) -> tuple[Layout, list[Row]]:
     return layout, body
 
 
+def assign_columns(source: Source, names: list[str], columns: list[list[str]], has_index: bool = False) -> Layout:
+    """Give each column its role, by its name and its first cells."""
+    declared = {_locate(source, names, name, "annotation_columns") for name in source.options.annotation_columns}
+    numeric = [_holds_numbers(column) for column in columns]
+    is_indexed = has_index and source.options.id_column is None
+    layout = Layout(names, 0 if is_indexed else _find_id_column(source, names, columns, numeric), [])
+    is_named = [vocabulary.names_annotation(name) and name not in source.options.value_columns for name in names]
+    unknown = [index for index, name in enumerate(names) if name and numeric[index] and not is_named[index]]
+    # Among hundreds of value columns, a short name such as "run" is more likely a gene's.
+    for index in range(unknown[0], unknown[-1]) if len(unknown) > 100 else ():
+        is_named[index] &= len(names[index]) > 4 or vocabulary.is_sample_trait(names[index])
+    for index, name in enumerate(names):
+        if index == layout.id_column or index in declared or is_named[index]:
+            continue
+        if not name and index < (layout.id_column or 0) and counts_up(columns[index]):
+            continue
+        (layout.value_columns if numeric[index] else layout.presumed_text).append(index)
+    return layout
+
+
 def _show(row: Row) -> str:
     return excerpt(" | ".join(filter(None, row.cells)))
 
@@ -78,13 +93,11 @@ def _show(row: Row) -> str:
 def _holds_numbers(column: Sequence[str]) -> bool:
     if "".join(column).replace(".", "").isdecimal():  # by far the commonest case
         return True
-    present = [cell for cell in column if not is_missing(cell)]
+    present = [cell for cell in column if not is_no_value(cell)]
+    if any(map(is_list_of_numbers, present)) or not (present or all(map(is_missing, column))):
+        return False
     # A column of nothing but NA is a sample without measurements, where an empty one is no sample.
     return 2 * sum(map(is_numeral, present)) >= len(present) and any(column)
-
-
-def _counts_up(cells: Sequence[str]) -> bool:
-    return any(list(cells) == [str(first + step) for step in range(len(cells))] for first in (0, 1))
 
 
 def _divide(source: Source, start: list[Row]) -> tuple[Row | None, list[Row], list[Row]]:
@@ -110,7 +123,7 @@ def _divide(source: Source, start: list[Row]) -> tuple[Row | None, list[Row], li
         return [row[index] if index < len(row) else "" for index in probes]
 
     def is_text(position: int) -> bool:
-        return not any(map(is_numeral, probed(position))) and not all(map(is_missing, probed(position)))
+        return not any(map(is_numeral, probed(position))) and not all(map(is_no_value, probed(position)))
 
     def is_preamble(position: int) -> bool:
         row, last = start[position], position + 1 == len(start)
@@ -136,10 +149,7 @@ def _divide(source: Source, start: list[Row]) -> tuple[Row | None, list[Row], li
         source.note(f"Skipped {len(lost)} line(s) above the table, starting with {_show(lost[0])}.")
     if chosen is None and end == first + 1 and not any(_is_word(cell) for cell in probed(first)):
         if not _is_numeric_header(source, start[first], probed(first), typical, used[0]):
-            source.warn(
-                "The table has no header, so its columns were numbered. "
-                "If its first row holds names, give that line in the setting `header_line`."
-            )
+            source.warn(NO_HEADER)
             return None, [], start[first:]
     elif chosen is None and end > first + 1:
         distinct = [position for position in range(first, end) if len(set(probed(position))) == len(probes)]
@@ -154,15 +164,17 @@ def _divide(source: Source, start: list[Row]) -> tuple[Row | None, list[Row], li
 
 
 def _is_word(cell: str) -> bool:
-    return not is_numeral(cell) and not is_missing(cell)
+    return not is_numeral(cell) and not is_no_value(cell)
 
 
 def _is_numeric_header(source: Source, row: Row, numbers: list[str], body: list[list[str]], left: int) -> bool:
     """Tell columns that are named by numbers from a table that starts with its values."""
     cells = row.cells
+    if vocabulary.is_summary(cells[0]):
+        return False
     if len(cells) == len(body[0]) - 1 or not cells[left] or any(map(vocabulary.names_identifiers, cells)):
         return True
-    if len(numbers) > 2 and _counts_up(numbers):
+    if len(numbers) > 2 and counts_up(numbers):
         return True
 
     def pattern(identifier: str) -> str:
@@ -223,9 +235,12 @@ def _find_id_column(source: Source, names: list[str], columns: list[list[str]], 
     first = used[0]
     text = [index for index in used if not numeric[index] and any(columns[index])]
     named = [index for index in used if vocabulary.names_identifiers(names[index])]
-    row_numbers = vocabulary.plain(names[first]) in ("", "unnamed0", "index") and _counts_up(columns[first])
+    row_numbers = vocabulary.plain(names[first]) in ("", "unnamed0", "index") and counts_up(columns[first])
     if row_numbers and len(used) > 1 and used[1] in named and used[1] in text:
         return used[1]
+    distinct_text = [index for index in text if len(set(columns[index])) >= 0.9 * len(columns[index])]
+    if first in text and first not in named and 2 * len(set(columns[first])) < len(columns[first]) and distinct_text:
+        return next((index for index in distinct_text if index in named), distinct_text[0])  # the first holds classes
     if first in named or (first in text and not vocabulary.names_annotation(names[first])):
         return first
     whole = all(cell.isdecimal() for cell in columns[first])

@@ -9,7 +9,7 @@ import numpy as np
 
 from gfasr.errors import InputError
 from gfasr.io.source import Source, excerpt
-from gfasr.io.tables.numerals import is_numeral, parse_number, proven_decimal
+from gfasr.io.tables.numerals import PLACEHOLDERS, is_numeral, parse_number, proven_decimal
 from gfasr.io.tables.rows import SEPARATOR, Row
 
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -27,6 +27,8 @@ class NumberParser:
 
     def parse(self, rows: list[Row]) -> np.ndarray:
         """Return int64 if every cell is written as a whole number, and float64 otherwise."""
+        if marks := {word.lower() for word in self.source.options.missing}:
+            rows = [Row(row.line, SEPARATOR.join("NA" if x.lower() in marks else x for x in row.cells)) for row in rows]
         texts = [row.text for row in rows]
         joined = SEPARATOR.join(texts)
         if self.decimal is None and ("." in joined or "," in joined):
@@ -88,6 +90,10 @@ class NumberParser:
         values = []
         for name, cell in zip(self.names, row.cells, strict=True):
             value = parse_number(cell, decimal)
+            if value is None and cell.lower() in PLACEHOLDERS:
+                self.source.warn(f"Each {cell!r} among the numbers was read as a missing value.")
+                values.append(np.nan)
+                continue
             if value is None:
                 if parse_number(cell, other) is not None:
                     cause = (
@@ -98,8 +104,8 @@ class NumberParser:
                     cause = "is not a plain number. Write it like -1234.5, without brackets or units."
                 else:
                     cause = (
-                        "is text among the numbers. Correct it, or write NA for a missing value. "
-                        "If the column holds no expression values, list it in the setting "
+                        "is text among the numbers. Correct it, or name it in the setting `missing` if it marks a "
+                        "missing value. If the column holds no expression values, list it in the setting "
                         "`annotation_columns`."
                     )
                 raise self.source.error(f"{excerpt(cell)} {cause}", row.line, name)

@@ -8,6 +8,11 @@ import unicodedata
 from collections.abc import Iterable
 
 MISSING = frozenset({"", "na", "n/a", "nan", "-nan", "null", "none", "#n/a", "<na>"})
+# These could also be a name, a strand or an accountant's zero, so they are missing only among numbers.
+PLACEHOLDERS = frozenset(
+    {"-", "--", "---", "–", "—", ".", "?", "n.a.", "n.a", "n.d.", "n.d", "nd", "n/d", "missing", "filtered", "no data"}
+    | {"not detected", "not available", "undetermined", "undetected", "\\n", "#na"}
+)
 
 _INFINITE = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 # Wider than what `parse_number` takes, so that "(1.5)" or "12%" is reported, not set aside as annotation.
@@ -23,9 +28,18 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING
 
 
+def is_no_value(cell: str) -> bool:
+    return is_missing(cell) or cell.lower() in PLACEHOLDERS
+
+
 def is_numeral(cell: str) -> bool:
     """Whether a cell was meant as a number, in any notation."""
     return bool(_NUMERAL.fullmatch(cell) or _INFINITE.fullmatch(cell))
+
+
+def is_list_of_numbers(cell: str) -> bool:
+    """As in 6;2, where MaxQuant and featureCounts give a number for each protein or exon."""
+    return ";" in cell and all(part.isdecimal() for part in cell.split(";"))
 
 
 def parse_number(cell: str, decimal: str) -> float | None:

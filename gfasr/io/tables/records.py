@@ -52,7 +52,7 @@ def record_tables(source: Source, is_known: Callable[[str], bool], comments: boo
     Without `comments`, a full row that starts with # is kept, since a sample may be called #1.
     """
     tables, refusals = [], []
-    for rows in _row_lists(source):
+    for rows in row_lists(source):
         try:
             tables.append(_records(source, rows, is_known, comments))
         except InputError as refusal:
@@ -63,12 +63,10 @@ def record_tables(source: Source, is_known: Callable[[str], bool], comments: boo
     return tables
 
 
-def _row_lists(source: Source) -> Iterator[list[Row]]:
+def row_lists(source: Source) -> Iterator[list[Row]]:
     with open_bytes(source, limits.MAX_SMALL_FILE_BYTES) as stream:
         start = stream.read(2**20)
-    if start.startswith(workbook.OLD_EXCEL_MAGIC):
-        raise source.error(workbook.OLD_EXCEL)
-    if start.startswith(workbook.ZIP_MAGIC):
+    if start.startswith((workbook.ZIP_MAGIC, workbook.OLD_EXCEL_MAGIC)):
         for sheet in workbook.open_sheets(source):
             source.sheet = sheet.title
             yield list(workbook.as_rows(workbook.read_sheet(source, sheet)))

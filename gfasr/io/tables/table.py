@@ -16,8 +16,9 @@ from gfasr.io.axes.identifiers import make_unique
 from gfasr.io.contents import Contents, axis
 from gfasr.io.source import Source, excerpt
 from gfasr.io.tables.layout import Layout, find_layout
+from gfasr.io.tables.measures import keep_one_measure
 from gfasr.io.tables.number_parser import NumberParser
-from gfasr.io.tables.numerals import is_missing, is_numeral
+from gfasr.io.tables.numerals import is_list_of_numbers, is_no_value, is_numeral
 from gfasr.io.tables.rows import SEPARATOR, Row, take_start
 
 _BLOCK_VALUES = 250_000
@@ -67,8 +68,12 @@ def read_body(source: Source, layout: Layout, rows: Iterable[Row], decimal: str 
         position = sum(other < index for other in layout.value_columns)
         matrix = np.insert(matrix.astype(np.float64, copy=False), position, column_values[:, 0], axis=1)
         layout.value_columns.insert(position, index)
+    return assemble(source, layout, matrix, text)
 
-    identifiers = [""] * len(lines) if layout.id_column is None else text.pop(layout.id_column)
+
+def assemble(source: Source, layout: Layout, matrix: np.ndarray, text: dict[int, list[str]]) -> Contents:
+    """The table's values with the names and annotation in its `text` columns."""
+    identifiers = [""] * len(matrix) if layout.id_column is None else text.pop(layout.id_column)
     if layout.id_column is not None and not any(identifiers):
         source.warn(f"The column of identifiers, {layout.names[layout.id_column]!r}, is empty.")
     contents = Contents(
@@ -78,7 +83,15 @@ def read_body(source: Source, layout: Layout, rows: Iterable[Row], decimal: str 
         corner="" if layout.id_column is None else layout.names[layout.id_column],
     )
     _drop_totals(source, contents)
-    _check_columns_are_samples(source, contents)
+    _refuse_long_form(source, contents)
+    if not layout.is_declared:
+        dividers = [
+            at for at, name in enumerate(layout.names) if name and (at == layout.id_column or any(text.get(at, ())))
+        ]
+        contents.after = [
+            layout.names[dividers[n - 1]] if n else "" for n in np.searchsorted(dividers, layout.value_columns)
+        ]
+        keep_one_measure(source, contents)
     return contents
 
 
@@ -107,7 +120,7 @@ def _value_rows(
         identifier = "" if id_position is None else cells[id_position]
         if vocabulary.is_summary(identifier):
             summaries.append(identifier)
-        elif vocabulary.is_sample_trait(identifier):
+        elif vocabulary.is_sample_trait(identifier) and identifier not in source.options.value_columns:
             source.warn(f"The row {identifier!r} was kept as annotation of the columns, not as values.")
             layout.descriptions.append(Row(row.line, text).cells)
         elif _FILLED.search(values) or any(is_numeral(cells[text_columns.index(at)]) for at in layout.presumed_text):
@@ -151,8 +164,10 @@ def _join(blocks: list[np.ndarray]) -> np.ndarray:
 
 def _turns_numeric(cells: list[str]) -> bool:
     """Whether a column is mostly numbers, or numbers with a placeholder such as "n.d." in between."""
-    present = [cell for cell in cells if not is_missing(cell)]
+    present = [cell for cell in cells if not is_no_value(cell)]
     words = [cell for cell in present if not is_numeral(cell)]
+    if any(map(is_list_of_numbers, words)):
+        return False
     return len(words) < len(present) and (2 * len(words) < len(present) or len(set(words)) <= 2)
 
 
@@ -163,17 +178,6 @@ def _row_annotation(source: Source, layout: Layout, text: dict[int, list[str]]) 
     names = make_unique([layout.names[index] or f"column_{index + 1}" for index in kept])
     if names:
         source.note(f"These columns were kept as annotation, not as values: {name_some(names, 12)}.")
-    among = [
-        layout.names[index]
-        for index in kept
-        if layout.value_columns[0] < index < layout.value_columns[-1] and layout.names[index]
-    ]
-    if among:
-        source.warn(
-            f"Annotation ({name_some(among)}) lies between columns that were read as values, the first being "
-            f"{layout.names[layout.value_columns[0]]!r}. List any that hold no expression in the setting "
-            "`annotation_columns`."
-        )
     return {name: text[index] for name, index in zip(names, kept, strict=True)}
 
 
@@ -198,16 +202,11 @@ def _drop_totals(source: Source, contents: Contents) -> None:
         contents.values, contents.rows = matrix[:-1], contents.rows.iloc[:-1]
 
 
-def _check_columns_are_samples(source: Source, contents: Contents) -> None:
+def _refuse_long_form(source: Source, contents: Contents) -> None:
     roles = [contents.corner, *contents.rows.columns]
     names_both = any(map(vocabulary.names_genes, roles)) and any(map(vocabulary.names_samples, roles))
     if names_both and not contents.rows.index.is_unique and len(contents.columns) <= 3:
         raise source.error(
             "has a row for each pair of gene and sample. Reshape it to one row for each gene and one column "
             "for each sample."
-        )
-    if len(measures := list(filter(vocabulary.names_measure, contents.columns.index))) > 1:
-        source.warn(
-            f"The columns {name_some(measures)} were read as samples, but look like measures of a single "
-            "sample. Join one such column from each sample into a table."
         )

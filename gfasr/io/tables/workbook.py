@@ -1,4 +1,4 @@
-"""The sheets of an xlsx workbook as rows of cells."""
+"""The sheets of a workbook as rows of cells."""
 
 from __future__ import annotations
 
@@ -16,7 +16,6 @@ from gfasr.io.tables.rows import SEPARATOR, Row
 
 ZIP_MAGIC = b"PK\x03\x04"
 OLD_EXCEL_MAGIC = b"\xd0\xcf\x11\xe0"
-OLD_EXCEL = "is an old (.xls) or a password-protected workbook. Save it as a plain .xlsx or as CSV."
 
 Cells = tuple[int, tuple[Any, ...]]
 
@@ -25,8 +24,16 @@ _UNCOMPUTED = re.compile(rb'<c r="([A-Z]+\d+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</
 _ESCAPED = re.compile("_x(00[01][0-9A-F]|005F)_")
 
 
-def open_sheets(source: Source) -> list[Any]:
-    """Return the sheet that the setting names, or else every visible sheet."""
+def _is_old(source: Source) -> bool:
+    with source.path.open("rb") as stream:
+        return stream.read(4) == OLD_EXCEL_MAGIC
+
+
+def _all_sheets(source: Source) -> list[Any]:
+    if _is_old(source):
+        from gfasr.io.tables.old_workbook import open_old_sheets
+
+        return open_old_sheets(source)
     import openpyxl
 
     with source.decoding("an xlsx workbook"), warnings.catch_warnings():
@@ -38,8 +45,12 @@ def open_sheets(source: Source) -> list[Any]:
                 raise source.error("is a zip archive, but no xlsx workbook. Unpack it, or save it as xlsx.")
         # Given a stream, openpyxl does not judge the file by its extension.
         stream = source.enter_context(source.path.open("rb"))
-        sheets = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False).worksheets
-    wanted = source.options.sheet
+        return list(openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False).worksheets)
+
+
+def open_sheets(source: Source) -> list[Any]:
+    """Return the sheet that the setting names, or else every visible sheet."""
+    sheets, wanted = _all_sheets(source), source.options.sheet
     if wanted is None:
         if not sheets:
             raise source.error("has no sheet with cells.")
@@ -54,7 +65,7 @@ def open_sheets(source: Source) -> list[Any]:
 
 def sheet_cells(source: Source, sheet: Any) -> Iterator[Cells]:
     """Yield the number and the typed cells of each row that is not empty."""
-    with source.decoding("an xlsx workbook"):
+    with source.decoding("a workbook"):
         sheet.reset_dimensions()  # some programs declare a wrong size, which would cut the table short
         for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
             if number > _MOST_ROWS:
@@ -67,7 +78,8 @@ def sheet_cells(source: Source, sheet: Any) -> Iterator[Cells]:
 
 
 def read_sheet(source: Source, sheet: Any) -> list[Cells]:
-    _check_formulas(source, sheet)
+    if not _is_old(source):
+        _check_formulas(source, sheet)
     table, width = [], 0
     for row in sheet_cells(source, sheet):
         table.append(row)

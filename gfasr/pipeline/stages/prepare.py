@@ -24,15 +24,18 @@ def obtain(name: str, target: str) -> None:
 
 def preprocess(
     source: str,
+    pattern: str | None,
     metadata: str | list[str],
+    tx2gene: str | list[str],
     reading: dict[str, str],
     preprocessing: dict[str, str],
     matrix: str,
     checksums: str,
 ) -> None:
-    table = metadata if isinstance(metadata, str) else next(iter(metadata), None)
-    found = provenance.checksums(source, table)
-    with Source(source, ReadOptions.parse({**reading, "metadata": table})) as opened:
+    source = pattern or source
+    table, transcripts = (path if isinstance(path, str) else next(iter(path), None) for path in (metadata, tx2gene))
+    found = provenance.checksums(source, table, transcripts)
+    with Source(source, ReadOptions.parse({**reading, "metadata": table, "tx2gene": transcripts})) as opened:
         write_preprocessed(*open_dataset(opened), PreprocessOptions.parse(preprocessing), matrix)
     write_json(checksums, found)
     for path in [path for pattern in OUTDATED.split() for path in Path(matrix).parent.glob(pattern)]:

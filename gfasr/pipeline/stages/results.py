@@ -13,6 +13,7 @@ from gfasr.discovery import stability
 from gfasr.io.writing import write_tsv, write_xlsx
 from gfasr.pipeline.provenance import software_versions
 from gfasr.record.files import KEY, open_analysis, save_analysis
+from gfasr.record.samples import sample_table
 from gfasr.record.selection import excerpt, warnings_of
 from gfasr.record.steps import STEPS, fields_of, store
 from gfasr.tl.stability import store_stability
@@ -35,6 +36,7 @@ def write_results(matrix: str, steps: list[str], subsamples: list[str], checksum
     write_tsv(tl.gene_table(adata, selected_only=False), outputs["ranking"])
     members = {name: adata.obs[f"gfasr_{name}"].array for name in ("cluster", "confidence", "distinct")}
     write_tsv(pd.DataFrame({"sample": adata.obs_names, **members}), outputs["clusters"])
+    write_tsv(sample_table(adata, KEY), outputs["samples"])
     structure, grouping = adata.uns["gfasr_structure"], adata.uns["gfasr_clusters"]
     write_tsv(grouping["tree"], outputs["tree"])
     verdict = {

@@ -1,0 +1,153 @@
+"""The files that a folder or a pattern stands for, and the samples' names in their paths. It imports little."""
+
+from __future__ import annotations
+
+import glob
+import os
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from gfasr.errors import InputError
+
+PACKED = r"(\.(gz|bz2|xz))?"
+MATRIX = re.compile(rf"(?!\.).*\.mtx{PACKED}", re.IGNORECASE)
+MOST_LEVELS = 6
+MOST_ENTRIES = 500_000
+
+_TENX_H5 = re.compile(r".*(matri(x|ces)|cellbender|filtered|_bc_).*\.h5", re.IGNORECASE)
+_BY_GENE = (r".*genes\.results", r".*quant\.genes\.sf")
+_BY_TRANSCRIPT = (r".*\.sf", r".*abundance\.tsv", r".*isoforms\.results")
+_BY_GENE_ALONE = (r".*ReadsPerGene\.out\.tab", r".*star_gene_counts\.tsv", r".*\.rcc")
+_ANY_DATA = re.compile(
+    rf"(?!readme|manifest|md5).*\.(?P<kind>h5ad|h5|loom|rds|rda|rdata|parquet|xlsx?|gct|txt|tsv|csv|tab|out|counts?|cnt|htseq|featurecounts){PACKED}",
+    re.IGNORECASE,
+)
+# What the programs themselves call their folders and files.
+_STOCK_WORDS = (
+    r"outs|per_sample_outs|count|solo\.out|gene(full\w*)?|velocyto|sj|(dge|counts)_(un)?filtered"
+    r"|(sample_)?((un)?filtered|raw)(_(feature|gene)_bc_matri(x|ces)(_h5)?)?|(cell_)?feature(_bc)?_matrix|(count_)?matrix"
+)
+_STOCK_FOLDER = re.compile(_STOCK_WORDS, re.IGNORECASE)
+_STOCK_ENDING = re.compile(
+    rf"((^|[._-])({_STOCK_WORDS}|gz|bz2|xz|txt|tsv|csv|tab|out|sf|mtx|h5|h5ad|loom|rds|rcc|xlsx?|results|genes|isoforms|counts|cnt"
+    r"|quant|abundance|htseq|featurecounts|rsem|salmon|kallisto|star|rna_seq|augmented)|ReadsPerGene)+$",
+    re.IGNORECASE,
+)
+_SECOND_CHOICE = re.compile(
+    r"(?<![a-z])(raw|unfiltered|genefull|velocyto|sj|unspliced|ambiguous|nascent|mature|peak|tf)(?![a-z])"
+)
+_LAYER = re.compile(r"[._-]?(total|(un)?spliced|ambiguous|nascent|mature|cell|nucleus)$", re.IGNORECASE)
+
+
+def is_zarr_store(path: Path) -> bool:
+    return any((path / name).exists() for name in (".zgroup", "zarr.json"))
+
+
+def is_of_one_sample(path: Path) -> bool:
+    endings = "|".join((*_BY_GENE, *_BY_TRANSCRIPT, *_BY_GENE_ALONE))
+    return re.fullmatch(f"({endings}){PACKED}", path.name, re.IGNORECASE) is not None
+
+
+def is_pattern(path: str | os.PathLike[str]) -> bool:
+    """Whether this has wildcards, and is not the name of a file."""
+    return bool(re.search(r"[*?]|\[.+\]", os.fspath(path))) and not os.path.lexists(path)
+
+
+def matches(pattern: str | os.PathLike[str]) -> list[Path]:
+    return _in_order([Path(name) for name in glob.glob(os.fspath(pattern), recursive=True)])  # noqa: PTH207
+
+
+def fixed_part(pattern: str | os.PathLike[str]) -> Path:
+    """The folder above a pattern's wildcards."""
+    return next(path for path in (Path(pattern), *Path(pattern).parents) if not is_pattern(path))
+
+
+def members_of(path: Path, *, by_transcript: bool = False, besides: Collection[str | None] = ()) -> list[Path]:
+    """The data files of a folder, or of all that a pattern matches."""
+    others = {Path(other).resolve() for other in besides if other}
+    found = matches(path) if is_pattern(path) else [path]
+    files = [match for match in found if match.is_file() and match.resolve() not in others]
+    if any(MATRIX.fullmatch(file.name) for file in files):
+        return [file for file in files if MATRIX.fullmatch(file.name)]
+    return files + [file for folder in found if folder.is_dir() for file in _members(folder, by_transcript, others)]
+
+
+def _members(folder: Path, by_transcript: bool, others: set[Path]) -> list[Path]:
+    files = _files_below(folder)
+    if matrices := [file for file in files if MATRIX.fullmatch(file.name) or _TENX_H5.fullmatch(file.name)]:
+        return _one_for_each_sample(folder, matrices)
+    for ending in (
+        (*_BY_TRANSCRIPT, *_BY_GENE, *_BY_GENE_ALONE)
+        if by_transcript
+        else (*_BY_GENE, *_BY_GENE_ALONE, *_BY_TRANSCRIPT)
+    ):
+        pattern = re.compile(
+            rf"(?!.*genes\.sf){ending}{PACKED}" if ending in _BY_TRANSCRIPT else ending + PACKED, re.IGNORECASE
+        )
+        if found := [file for file in files if pattern.fullmatch(file.name)]:
+            return found
+    alike: dict[tuple[int, str], list[Path]] = defaultdict(list)
+    for file in files:
+        if (named := _ANY_DATA.fullmatch(file.name)) and not (others and file.resolve() in others):
+            alike[len(file.parts), named["kind"].lower()].append(file)
+    # The highest level with several files of a kind, since results may lie further down.
+    return alike[min(alike, key=lambda key: (len(alike[key]) == 1, key[0], -len(alike[key])))] if alike else []
+
+
+def _files_below(folder: Path) -> list[Path]:
+    found: list[Path] = []
+    n_entries = 0
+    for place, inner, names in os.walk(folder, followlinks=True):
+        if (n_entries := n_entries + len(inner) + len(names)) > MOST_ENTRIES:
+            raise InputError(
+                f"{folder}: holds over {MOST_ENTRIES:,} files. Give a pattern, such as 'samples/*/quant.sf'."
+            )
+        is_deep = len(Path(place).parts) - len(folder.parts) >= MOST_LEVELS
+        inner[:] = [] if is_deep else [name for name in inner if not name.startswith(".")]
+        found += (Path(place, name) for name in names if not name.startswith((".", "~$")))
+    unpacked = set(found)
+    return _in_order(
+        [file for file in found if not (file.suffix in (".gz", ".bz2", ".xz") and file.with_suffix("") in unpacked)]
+    )
+
+
+def _in_order(paths: list[Path]) -> list[Path]:
+    """s2 comes before s10."""
+    return sorted(paths, key=lambda path: (re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(path)), path))
+
+
+def _one_for_each_sample(folder: Path, matrices: list[Path]) -> list[Path]:
+    """A run leaves the same cells filtered and raw, as text and as HDF5, and spliced and not."""
+    by_sample: dict[tuple[str, ...], list[Path]] = defaultdict(list)
+    for matrix in matrices:
+        *folders, name = matrix.relative_to(folder).parts
+        parts = [part for part in folders if not _STOCK_FOLDER.fullmatch(part)]
+        name = _STOCK_ENDING.sub("", _LAYER.sub("", _STOCK_ENDING.sub("", name))).replace("cells_x_genes", "")
+        by_sample[tuple(filter(None, [*parts, name]))].append(matrix)
+
+    def rank(matrix: Path) -> tuple[int, bool, bool]:
+        place = matrix.relative_to(folder).as_posix().lower()
+        return len(_SECOND_CHOICE.findall(place)), "total" not in matrix.name, matrix.suffix == ".h5"
+
+    best = {sample: min(found, key=rank) for sample, found in by_sample.items()}
+    # What lies below a sample's own matrix is a part or a copy of it.
+    return [matrix for sample, matrix in best.items() if not any(sample[:n] in best for n in range(len(sample)))]
+
+
+def sample_names(files: Sequence[Path]) -> list[str]:
+    """What tells the files apart, without the endings and folders that the programs give them."""
+    stems = [_STOCK_ENDING.sub("", file.name).strip("._-") for file in files]
+    if all(stems) and len(set(stems)) == len(files):
+        return stems
+    paths = [[*file.absolute().parts[1:-1], stem] for file, stem in zip(files, stems, strict=True)]
+    paths = [[part for part in path if part and not _STOCK_FOLDER.fullmatch(part)] or ["sample"] for path in paths]
+    if len(files) == 1:
+        return paths[0][-1:]
+    shared = set.intersection(*map(set, paths))
+    names = ["_".join(dict.fromkeys(part for part in path if part not in shared)) for path in paths]
+    if all(names) and len(set(names)) == len(files):
+        return names
+    common = os.path.commonpath([file.absolute() for file in files])
+    return ["_".join(file.absolute().relative_to(common).parts) for file in files]

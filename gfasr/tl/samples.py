@@ -1,0 +1,62 @@
+"""Samples that went wrong."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from gfasr.discovery.faults import fault_warnings, outlying_samples
+from gfasr.errors import InputError, warn
+from gfasr.numerics.blocks import RowBlocks
+from gfasr.numerics.survey import survey
+from gfasr.pp.faults import failed_or_repeated
+from gfasr.preprocessing.options import FLAGS
+from gfasr.record.selection import values_of
+from gfasr.record.steps import store
+
+
+def check_samples(adata: AnnData, *, layer: str | None = None, key: str = "gfasr") -> pd.DataFrame:
+    """Flag failed libraries, repeated samples and outliers. No sample is dropped.
+
+    A bulk library has failed with under a twentieth of the median counts, or a third of the median genes. A
+    repeated sample has the values of an earlier one. An outlier lies unusually far from its nearest samples.
+
+    Parameters
+    ----------
+    adata
+        Samples × genes, log-normalised, as from `gfasr.pp.preprocess`. It needs no selection.
+    layer
+        Use this layer and not X.
+    key
+        Takes the place of "gfasr" in the names below.
+
+    Returns
+    -------
+    The flagged samples, with their `flag` and `detail`.
+
+    - `obs["gfasr_flag"]` is "failed", "repeated" or "outlier", and missing for a sound sample.
+    - `obs["gfasr_flag_detail"]` gives the figures, or the sample that is repeated.
+    - `uns["gfasr_samples"]` has the number of each flag, and the `warnings`.
+    """
+    matrix, names = values_of(adata, layer), adata.obs_names
+    profile = survey(RowBlocks(matrix))
+    if profile.n_missing or profile.column_infinite.any():
+        raise InputError("The matrix has missing or infinite values. Run gfasr.pp.preprocess first.")
+    faults = failed_or_repeated(adata, RowBlocks(matrix), profile, np.arange(adata.n_obs))
+    faults |= outlying_samples(RowBlocks(matrix), profile, faults)
+
+    flags, details = np.full((2, adata.n_obs), None, dtype=object)
+    for row, fault in faults.items():
+        flags[row], details[row] = fault
+    # Preprocessing has warned of the same samples.
+    cautions = [] if "dropped" in adata.uns.get("gfasr_preprocess", {}) else fault_warnings(faults, names)
+    for caution in cautions:
+        warn(caution)
+    fields = {
+        "uns/{}_samples": {f"n_{flag}": int(np.sum(flags == flag)) for flag in FLAGS} | {"warnings": cautions},
+        "obs/{}_flag": pd.Categorical(flags, pd.Index(FLAGS, dtype=object)),
+        "obs/{}_flag_detail": pd.Categorical(details, pd.Index(sorted(set(details) - {None}), dtype=object)),
+    }
+    store(adata, "samples", key, fields)
+    return pd.DataFrame({"flag": flags, "detail": details}, index=names).iloc[sorted(faults)]
