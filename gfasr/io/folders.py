@@ -5,7 +5,7 @@ from __future__ import annotations
 import glob
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
@@ -20,8 +20,10 @@ _TENX_H5 = re.compile(r".*(matri(x|ces)|cellbender|filtered|_bc_).*\.h5", re.IGN
 _BY_GENE = (r".*genes\.results", r".*quant\.genes\.sf")
 _BY_TRANSCRIPT = (r".*\.sf", r".*abundance\.tsv", r".*isoforms\.results")
 _BY_GENE_ALONE = (r".*ReadsPerGene\.out\.tab", r".*star_gene_counts\.tsv", r".*\.rcc")
-_ANY_DATA = re.compile(
-    rf"(?!readme|manifest|md5).*\.(?P<kind>h5ad|h5|loom|rds|rda|rdata|parquet|xlsx?|gct|txt|tsv|csv|tab|out|counts?|cnt|htseq|featurecounts){PACKED}",
+_NO_DATA = re.compile(
+    r"(readme|manifest|md5|licen[cs]e).*|[^.]*|.*(log(\.(final|progress))?\.(out|txt)|\.(summary|log|err|json|ya?ml|xml|html?"
+    r"|md|pdf|png|jpe?g|svg|tiff?|docx?|sh|py|r|rmd|ipynb|smk|[bs]am|cram|bai|crai|f(ast)?[aq]|gtf|gff3?|bed|bw|vcf|cel"
+    rf"|idat|zip|tar|md5|parcel)){PACKED}",
     re.IGNORECASE,
 )
 # What the programs themselves call their folders and files.
@@ -88,12 +90,24 @@ def _members(folder: Path, by_transcript: bool, others: set[Path]) -> list[Path]
         )
         if found := [file for file in files if pattern.fullmatch(file.name)]:
             return found
-    alike: dict[tuple[int, str], list[Path]] = defaultdict(list)
-    for file in files:
-        if (named := _ANY_DATA.fullmatch(file.name)) and not (others and file.resolve() in others):
-            alike[len(file.parts), named["kind"].lower()].append(file)
-    # The highest level with several files of a kind, since results may lie further down.
-    return alike[min(alike, key=lambda key: (len(alike[key]) == 1, key[0], -len(alike[key])))] if alike else []
+    return _largest_series(
+        [x for x in files if not _NO_DATA.fullmatch(x.name) and not (others and x.resolve() in others)]
+    )
+
+
+def _largest_series(files: list[Path]) -> list[Path]:
+    """The files of one name in each sample's folder, or else of one extension."""
+    names = [file.name.replace(file.parent.name, "") for file in files]
+    counts, series = Counter(names), defaultdict(list)
+    for file, name in zip(files, names, strict=True):
+        kind = name if counts[name] > 1 else re.sub(f"{PACKED}$", "", name, count=1).rpartition(".")[2].lower()
+        series[len(file.parts), kind].append(file)
+
+    def rank(key: tuple[int, str]) -> tuple[bool, int, int, bool]:
+        # The highest level first, since results may lie further down.
+        return len(series[key]) == 1, key[0], -len(series[key]), not re.search("gene|count", key[1], re.IGNORECASE)
+
+    return series[min(series, key=rank)] if series else []
 
 
 def _files_below(folder: Path) -> list[Path]:
@@ -138,7 +152,10 @@ def _one_for_each_sample(folder: Path, matrices: list[Path]) -> list[Path]:
 
 def sample_names(files: Sequence[Path]) -> list[str]:
     """What tells the files apart, without the endings and folders that the programs give them."""
-    stems = [_STOCK_ENDING.sub("", file.name).strip("._-") for file in files]
+    # Whatever follows a dot in every name is an extension, unless it starts with a digit.
+    endings = (files[0].name[dot.start() :] for dot in re.finditer(r"\.\D", files[0].name) if len(files) > 1)
+    extension = next((ending for ending in endings if all(file.name.endswith(ending) for file in files)), "")
+    stems = [_STOCK_ENDING.sub("", file.name.removesuffix(extension)).strip("._-") for file in files]
     if all(stems) and len(set(stems)) == len(files):
         return stems
     paths = [[*file.absolute().parts[1:-1], stem] for file, stem in zip(files, stems, strict=True)]

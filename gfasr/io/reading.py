@@ -127,8 +127,11 @@ def open_dataset(source: Source) -> tuple[AnnData, Any, dict[str, Any]]:
     contents, format_name = _read_path(source)
     orientation, reason = find_orientation(source, contents, metadata)
     set_strays_aside(source, contents, orientation)
+    are_named = (
+        options.id_column or vocabulary.names_genes(contents.corner) or vocabulary.names_samples(contents.corner)
+    )
     contents = contents.transposed() if orientation == GENES_IN_ROWS else contents
-    if options.id_column is None:
+    if not are_named:
         contents.columns = identifiers.with_real_names(source, contents.columns, "gene")
         if format_name not in _ANNDATA_FORMATS:
             contents.rows = identifiers.with_real_names(source, contents.rows, "sample")

@@ -104,6 +104,10 @@ SEEDS = {
     "featurecounts": "# Program\nGeneid\tChr\tStart\tEnd\tStrand\tLength\ta\nx\t1;1\t1;5\t2;9\t+;+\t7\t3\n",
     "classes": "GENES\tA\tA\tB\tB\n1\t1\t2\t3\t4\n2\t5\t6\t7\t8\n",
     "cbioportal": "Hugo_Symbol\tEntrez_Gene_Id\ta\nX\t1\t2\n\t2\t3\n",
+    "measures": "REF,a,a,b,b\ngene,TPM,count,TPM,count\nx,0.5,1,0.7,2\ny,1.5,3,Filtered,4\n",
+    "star": "N_unmapped\t9\t9\t9\nN_noFeature\t1\t2\t3\nx\t9\t0\t9\ny\t5\t1\t4\n",
+    "rcc": "<Header>\n<Code_Summary>\nCodeClass,Name,Count\nEndogenous,x,3\nPositive,y,4\n</Code_Summary>\n",
+    "strays": "gene,s1,s2,s3,wald\n" + "".join(f"G{n},{n * n},{n * n + 3},{n * n + n},-0.{n}\n" for n in range(25)),
     "geo": GEO,
     "gct": GCT,
     "mtx": MTX,
@@ -163,3 +167,28 @@ def test_damaged_metadata_is_read_or_cleanly_refused(saved, tmp_path, seed):
             convert(matrix, tmp_path / "out.h5ad", metadata=path)
             n_read += 1
     assert 0 < n_read < 100
+
+
+SALMON = "Name\tLength\tTPM\tNumReads\nt1\t9\t0.5\t3\nt2\t9\t1.5\t4\n"
+FOLDERS = {
+    "samples": {"a/quant.sf": SALMON, "b/quant.sf": SALMON, "c/quant.sf": SALMON},
+    "star": {"a_ReadsPerGene.out.tab": SEEDS["star"], "b_ReadsPerGene.out.tab": SEEDS["star"]},
+    "transcripts": {"a/quant.sf": SALMON, "tx2gene": "tx,gene_id,symbol\nt1,g1,A\nt2,g1,A\n"},
+    "lists": {"x.mtx": MTX, "my_genes.csv": ",0,1\n0,x,A\n1,y,B\n2,z,C\n", "obs.txt": '"x"\n"1" "a"\n"2" "b"\n'},
+    "lanes": {"x.csv": "gene,a_1,b_1\nx,1,2\n", "metadata": "sample,lane,kind\na,1,p\na,2,p\nb,1,q\n"},
+    "transposed": {"x.csv": "gene,a,b\nx,1,2\n", "metadata": "trait,a,b\nkind,p,q\nage,1,2\n"},
+}
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(ROUNDS))
+@pytest.mark.parametrize("kind", FOLDERS)
+def test_damaged_folder_is_read_or_cleanly_refused(saved, tmp_path, kind, seed):
+    rng, n_read, files = random.Random(f"{kind} {seed}"), 0, FOLDERS[kind]
+    for _ in range(60):
+        victim = rng.choice([*files, *list(files)[1:]])
+        paths = {name: saved(damage(rng, x) if name == victim else x, f"in/{name}") for name, x in files.items()}
+        with suppress(InputError):
+            convert(tmp_path / "in", tmp_path / "out.h5ad", **{x: paths.get(x) for x in ("tx2gene", "metadata")})
+            n_read += 1
+    assert 0 < n_read < 60

@@ -122,3 +122,49 @@ def test_unusable_metadata(saved, content, options, expected):
 def test_sample_column_chooses(saved):
     metadata = saved("left,right\na,b\nb,c\nc,a\n", "meta.csv")
     assert list(read(saved(MATRIX), metadata=metadata, sample_column="Right").obs["left"]) == ["c", "a", "b"]
+
+
+def joined(saved, samples, metadata):
+    matrix = saved(",".join(["gene", *samples]) + "\nx" + ",1" * len(samples) + "\n")
+    return read(matrix, metadata=saved(metadata, "meta.csv"))
+
+
+@pytest.mark.parametrize(
+    ("samples", "metadata"),
+    [
+        (
+            ["TCGA-AB-0001-01A", "TCGA-AB-0001-11A", "TCGA-AB-0002-01A"],
+            "patient,kind\nTCGA-AB-0002,b\nTCGA-AB-0001,a\n",
+        ),
+        (
+            ["TCGA.AB.0001.01A", "TCGA.AB.0001.01B", "TCGA.AB.0002.01A"],
+            "id,kind\nTCGA-AB-0002-01,b\nTCGA-AB-0001-01,a\n",
+        ),
+        (["P1_pre", "P1_post", "P10_pre"], "donor,kind\nP10,b\nP1,a\n"),
+        (["p", "q", "r"], "sample,kind\np_L001,a\np_L002,a\nq_L001,a\nr_L001,b\n"),
+        (["p", "q", "r"], "sample,fastq_1,kind\np,1.fq,a\np,2.fq,a\nq,3.fq,a\nr,4.fq,b\n"),
+        (["p", "q", "r"], "Accession,Sample Name,kind\nSRR1,p,a\nSRR2,p,a\nSRR3,q,a\nSRR4,r,b\n"),
+        (["p", "q", "r"], "trait,r,q,p\nkind,b,a,a\n"),
+    ],
+    ids=["patients", "vials", "donors", "longer names", "lanes", "runs", "transposed"],
+)
+def test_rows_need_not_be_samples(saved, samples, metadata):
+    adata = joined(saved, samples, metadata)
+    assert (adata.obs.to_dict("list"), cautions(adata)) == ({"kind": ["a", "a", "b"]}, "")
+
+
+def test_lanes_that_contradict_each_other_leave_a_hole(saved):
+    adata = joined(saved, ["p", "q"], "sample,lane,kind\np,1,a\np,2,b\nq,1,b\n")
+    assert adata.obs["kind"].isna().tolist() == [True, False]
+    assert "'kind' differs" in cautions(adata)
+
+
+@pytest.mark.parametrize("hole", ["[Not Available]", "'--", "unknown", "n.d.", "-"])
+def test_numbers_stay_numbers_however_they_are_spelt(saved, hole):
+    adata = joined(saved, list("pqrs"), f"sample,months\np,3\nq,3.0\nr,12.50\ns,{hole}\n")
+    assert adata.obs["months"].fillna(-1).tolist() == [3, 3, 12.5, -1]
+
+
+def test_the_files_own_annotation_is_kept(saved):
+    adata = read(saved("sample,kind,x,y\np,a,1,2\nq,b,3,4\n"), metadata=saved("sample,kind\np,c\nq,d\n", "meta.csv"))
+    assert adata.obs.to_dict("list") == {"kind_in_file": ["a", "b"], "kind": ["c", "d"]}

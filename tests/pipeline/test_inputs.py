@@ -1,13 +1,16 @@
 """Every file that is read counts, by its content."""
 
 import os
+import shutil
 
 import pytest
 import scipy.io
 import scipy.sparse as sp
 
+from gfasr.io import read_tsv
 from gfasr.pipeline import provenance
-from tests.pipeline.running import planned_jobs, snakemake, write_config
+from tests.pipeline.running import command, planned_jobs, snakemake, write_config
+from tests.preprocessing.simulated import bulk_counts
 from tests.synthetic import bulk, counts, write_table
 
 LONG_AGO = (10**9, 10**9)
@@ -63,3 +66,34 @@ def test_checksums_are_remembered_until_the_file_is_written(tmp_path, monkeypatc
         assert provenance.checksums("cells/matrix.mtx") == first
     edit_unseen(tmp_path / "cells/features.tsv")
     assert dict(provenance.checksums("cells/matrix.mtx").items() - first.items()).keys() == {"cells/features.tsv"}
+
+
+def test_a_pattern_of_files_runs_to_the_report_and_each_file_counts(tmp_path):
+    values = bulk_counts(n_samples=16, n_genes=400)
+    values[3] //= 500
+    for number, row in enumerate(values):
+        (folder := tmp_path / f"quants/s{number}").mkdir(parents=True)
+        (folder / "quant.sf").write_text(
+            "Name\tTPM\tNumReads\n" + "".join(f"t{t}\t0.5\t{n}\n" for t, n in enumerate(row))
+        )
+    (tmp_path / "map.csv").write_text("".join(f"t{number},g{number // 2}\n" for number in range(400)))
+    row = {"source": "quants/*/quant.sf", "tx2gene": "map.csv", "drop_samples": "s15"}
+    write_config(tmp_path, datasets=[row], exclude="^g1\\d{1,2}$")
+    snakemake(tmp_path)
+
+    samples = read_tsv(tmp_path / "results/quants/samples.tsv").set_index("sample")
+    assert (len(samples), samples["flag"].dropna().to_dict()) == (16, {"s3": "failed", "s15": "dropped"})
+    ranked = set(read_tsv(tmp_path / "results/quants/ranking.tsv")["gene"])
+    assert 70 < len(ranked & {f"g{number}" for number in (*range(10), *range(20, 100))}) == len(ranked)
+    page = (tmp_path / "results/report.html").read_text()
+    assert ("failed libraries" in page, "Left out: &#39;s15&#39;" in page, str(tmp_path) in page) == (True, True, False)
+    assert not planned_jobs(tmp_path)
+    for change in (
+        lambda: edit_unseen(tmp_path / "map.csv"),
+        lambda: shutil.copytree(tmp_path / "quants/s0", tmp_path / "quants/new"),
+    ):
+        change()
+        assert ("preprocess", "quants") in planned_jobs(tmp_path, "--until", "preprocess")
+        snakemake(tmp_path, "--until", "preprocess")
+    unquoted = command(tmp_path, "gfasr", "run", "quants/s0/quant.sf", "quants/s1/quant.sf", check=False)
+    assert "the pattern in quotes" in unquoted.text

@@ -34,7 +34,9 @@ def as_text(values: Any) -> list[str]:
             return "" if math.isnan(value) else repr(value).removesuffix(".0")
         return "" if value is None or value is pd.NA else str(value)
 
-    return [value if type(value) is str else spell(value) for value in np.asarray(values, dtype=object).tolist()]
+    texts = [value if type(value) is str else spell(value) for value in np.asarray(values, dtype=object).tolist()]
+    # HDF5 cannot store a NUL.
+    return [text.replace("\0", "\ufffd") for text in texts] if "\0" in "".join(texts) else texts
 
 
 def make_unique(names: Sequence[str]) -> list[str]:
@@ -71,7 +73,8 @@ def counts_up(cells: Sequence[str]) -> bool:
 def with_real_names(source: Source, axis: pd.DataFrame, role: str) -> pd.DataFrame:
     """Genes or samples that have no names, or row numbers for names, take those of a column that has real ones."""
     given = axis.index.tolist()
-    if any(given) and not (len(given) > 2 and counts_up(given)):
+    # A table that was filtered or sorted keeps its old row numbers. Entrez numbers go far higher.
+    if any(given) and not all(name.isdecimal() and len(name) <= 5 for name in given):
         return axis
     says_so = vocabulary.names_genes if role == "gene" else vocabulary.names_samples
     looks = vocabulary.GENE_IDENTIFIER if role == "gene" else vocabulary.SAMPLE_IDENTIFIER
@@ -80,7 +83,10 @@ def with_real_names(source: Source, axis: pd.DataFrame, role: str) -> pd.DataFra
         entries = as_text(column) if column.dtype.kind == "O" else []
         if len(set(entries) - {""}) >= 0.9 * len(given) and not counts_up(entries):
             is_named = says_so(str(name)) or vocabulary.plain(str(name)) in ("id", "name", "index")
-            if (is_accession := bool(looks.fullmatch(entries[0]))) or is_named:
+            is_accession = bool(looks.fullmatch(entries[0]))
+            # Beside symbols alone, numbers with gaps are more likely those of a small panel's genes.
+            is_symbol = vocabulary.names_symbols(str(name)) and any(given) and not counts_up(given)
+            if is_accession or (is_named and not is_symbol):
                 ranks[position] = (not is_accession, position)
     if not ranks:
         return axis

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from gfasr.io.axes.vocabulary import plain
 
-_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
+_WORD = re.compile(r"(?i:log)(?:2|10)|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
 # Measures of expression, the most useful first.
 _MEASURES = [
     re.compile(words)
@@ -17,13 +19,16 @@ _MEASURES = [
         r"(max|direct)?lfq",
         r"(raw|read|est|expected)?counts?|(num)?reads|umis?|unstranded",
         r"tpm",
-        r"[fr]pkm(uq)?|[cr]pm|norm(ali[sz]ed)?|scaled|tmm",
+        r"[fr]pkm(uq)?|[cr]pm|norm(ali[sz]ed)?|scaled|tmm|million",
         r"signal|intensity|abundances?|quantity|value|expr(ession)?",
-        r"ibaq|log|vst|rlog|forward|reverse|stranded",
+        r"ibaq|log(2|10)?|vst|rlog|forward|reverse|stranded",
     )
 ]
+_VAGUE_RANK = 4
 PLAIN_RANKS = {"whole": 1.5, "fractional": 4.5}  # of a column that is named after its sample alone
-_QUALIFIER = re.compile(r"raw|expected|est|estimated?|num|avg|gene|pg|uq|first|second|total|unique|pme|2|10")
+_QUALIFIER = re.compile(
+    r"raw|expected|est|estimated?|num|avg|gene|pg|uq|first|second|total|unique|pme|per|kilobase|mapped|mi|rna|max|direct"
+)
 # No sample or gene is called so.
 _STATISTIC = re.compile(
     r"pval|p?adj(usted)?p|padj|qval|log[12]?0?(fc|fold|cpm)|foldchange|lfcse|basemean|aveexpr|detection|stde(rr|v)"
@@ -55,10 +60,16 @@ def names_no_expression(name: str) -> bool:
     return names_statistic(name) or ("lfq" not in words and any(map(_NO_EXPRESSION.fullmatch, words)))
 
 
-def hints_at_annotation(name: str) -> bool:
-    return any(
-        len(word) > 1 and (_NO_EXPRESSION.fullmatch(word) or _SUMMARY_OR_PLACE.fullmatch(word)) for word in _words(name)
-    )
+def hints_at_annotation(names: list[str]) -> np.ndarray:
+    """Which names have a word such as "mean" or "length", unless most have it."""
+    words = [{word for word in _words(name) if len(word) > 1} for name in names]
+    counts = Counter(word for own in words for word in own)
+    hints = {
+        word
+        for word, n in counts.items()
+        if 2 * n <= len(names) and (_NO_EXPRESSION.fullmatch(word) or _SUMMARY_OR_PLACE.fullmatch(word))
+    }
+    return np.array([not own.isdisjoint(hints) for own in words])
 
 
 def measure_rank(name: str) -> float:
@@ -67,9 +78,11 @@ def measure_rank(name: str) -> float:
     ranks = [rank for rank, measure in enumerate(_MEASURES) if any(map(measure.fullmatch, words))]
     if not ranks or names_no_expression(name):
         return np.inf
-    return ranks[0] if ranks[0] == 0 or ranks == [1, 4] else ranks[-1] if 4 not in ranks[1:] else ranks[0]
+    # "Intensity" and "value" add nothing to a more exact word.
+    return max([rank for rank in ranks if rank != _VAGUE_RANK] or ranks) if ranks[0] else 0
 
 
+@lru_cache(maxsize=10_000)
 def names_measure(name: str) -> bool:
     """Whether the name says which measure of expression, and nothing else."""
     known = [*_MEASURES, _QUALIFIER]

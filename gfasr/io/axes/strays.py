@@ -76,8 +76,7 @@ def _has_rare_form(names: Sequence[str]) -> np.ndarray:
 def _among_samples(matrix: np.ndarray, names: list[str], detached: np.ndarray) -> Verdict:
     is_statistic = np.array([quantities.names_statistic(name) for name in names])
     is_statistic &= not is_statistic.all()
-    hinted = np.array([quantities.hints_at_annotation(name) for name in names])
-    hinted = (hinted & (~hinted & ~is_statistic).any()) | detached | _has_rare_form(names)
+    hinted = quantities.hints_at_annotation(names) | detached | _has_rare_form(names)
     core = ~is_statistic & ~hinted
     if core.sum() < 2 or len(matrix) < LEAST_VALUES:
         return is_statistic, np.zeros(len(names), dtype=bool)

@@ -10,7 +10,7 @@ _GENE = (
     r"|refseq|unigene|clone|tracking|mirna|orf|locus)s?(ids?|names?)?|idref|accession|locustag"
     r"|compositeelementref|targetid|phenotypeid|geneaccession(number)?|yorf"
 )
-_SAMPLE = r"(sample|cell|patient|subject|donor|specimen|library|run)s?(ids?|names?)?|(cell)?barcodes?"
+_SAMPLE = r"(sample|cell|patient|subject|donor|specimen|library|run)s?(ids?|names?|index)?|(cell)?barcodes?"
 # Not "ids": IDS is a gene.
 _UNSPECIFIC = r"id|identifiers?|names?|index|rownames?|unnamed0"
 # Columns that may hold numbers which are not expression.

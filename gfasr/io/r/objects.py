@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 import warnings
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ import pandas as pd
 import scipy.sparse as sp
 from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType, parse_data
 
+from gfasr.errors import InputError
 from gfasr.io import limits
 from gfasr.io.axes.identifiers import as_text
 from gfasr.io.detection import R_MAGIC
@@ -35,27 +36,30 @@ def parse(source: Source) -> dict[str, Node]:
     if not re.match(R_MAGIC, content):  # rdata would unpack whatever is packed twice, without a limit
         raise source.error("is no R data file. Save it with saveRDS() or save(), or check the setting `format`.")
 
-    def bounded(name: bytes) -> Any:
-        def expand(state: RObject) -> Any:
-            if name.startswith(b"compact") and state.value[0] > max(limits.MAX_EMPTY_LINES, len(content)):
-                raise source.error(
-                    f"declares a sequence of {state.value[0]:,.0f} numbers, past the limit for its size."
-                )
-            return DEFAULT_ALTREP_MAP[name](state)
+    def sequence(state: RObject, kind: str) -> tuple[Any, np.ndarray]:
+        """R stores 1:n as its ends. rdata would expand any length, and cuts a falling one short."""
+        length, start, step = state.value
+        if not length <= max(limits.MAX_EMPTY_LINES, len(content)):
+            raise source.error(f"declares a sequence of {length:,.0f} numbers, past the limit for its size.")
+        info, first = DEFAULT_ALTREP_MAP[kind.encode()](replace(state, value=np.array([1, start, 1])))
+        return info, (start + step * np.arange(length)).astype(first.dtype)
 
-        return expand
-
+    own = {kind.encode(): partial(sequence, kind=kind) for kind in ("compact_intseq", "compact_realseq")}
     is_rda = content.startswith(b"RD")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            constructors = {name: bounded(name) for name in DEFAULT_ALTREP_MAP}
             parsed = parse_data(
-                bytes(content), altrep_constructor_dict=constructors, extension=".rda" if is_rda else ".rds"
+                bytes(content),
+                altrep_constructor_dict={**DEFAULT_ALTREP_MAP, **own},
+                extension=".rda" if is_rda else ".rds",
             )
-        except (NotImplementedError, MemoryError) as cause:
+        except (NotImplementedError, MemoryError, ValueError) as cause:
+            if isinstance(cause, InputError) or not re.search("RObjectType|^$", str(cause)):
+                raise
             raise source.error(
-                f"holds something that cannot be read without R ({cause}). In R, save the matrix alone with saveRDS()."
+                f"is damaged, or holds something that only R can read ({cause}). In R, save the matrix alone with "
+                "saveRDS()."
             ) from None
     root = Node(parsed.object)
     return root.items if is_rda else {"": root}
@@ -64,10 +68,11 @@ def parse(source: Source) -> dict[str, Node]:
 def _text(string: RObject) -> str | None:
     if string.value is None:
         return None
+    content: bytes = string.value.replace(b"\0", b"?")  # R has no NUL in text, and HDF5 cannot store one
     try:
-        return str(string.value.decode("latin-1" if string.info.gp & CharFlags.LATIN1 else "utf-8"))
+        return content.decode("latin-1" if string.info.gp & CharFlags.LATIN1 else "utf-8")
     except UnicodeDecodeError:
-        return str(string.value.decode("cp1252", "replace"))
+        return content.decode("cp1252", "replace")
 
 
 @dataclass(eq=False)
@@ -144,6 +149,8 @@ class Node:
             return np.array([_text(string) for string in self.value], dtype=object)
         if self.type not in _NUMBERS or len((self / "dim").value if self / "dim" else ()) > 1:
             return None
+        if "Date" in self.classes:
+            return pd.to_datetime(self.numbers, unit="D").strftime("%Y-%m-%d").to_numpy(object)
         if levels := self.attributes.get("levels"):
             codes = np.nan_to_num(self.numbers).astype(np.int64)
             return pd.Categorical(

@@ -24,7 +24,8 @@ def with_one_header(source: Source, start: list[Row]) -> list[Row]:
         if 1 < len(measures) <= _MOST_MEASURES and any(map(names_measure, measures)):
             above = start[position - 1] if position and not start[position - 1].is_comment else None
             samples = above.cells if above else []
-            samples = list(accumulate(samples, lambda last, cell: cell or last))
+            for place in range(1, len(samples)):
+                samples[place] = samples[place] or samples[place - 1]
             samples += samples[-1:] * (len(cells) - len(samples))  # merged cells have their text in the first
             if len({*zip(samples, cells, strict=False)}) < len(list(filter(None, cells))):
                 numbers = accumulate(cell == measures[0] for cell in cells)

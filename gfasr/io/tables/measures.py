@@ -40,6 +40,7 @@ def keep_one_measure(source: Source, contents: Contents) -> None:
     if wanted and plain(wanted) not in map(plain, grid):
         if all(plain(wanted) in plain(name) for name in names):
             return
+        grid = grid or next((grid for grid in _grids(names) if _is_real(grid, values, None)), {})
         found = f"It can be {name_some(grid, 15)}" if grid else f"The columns are {name_some(names, 10)}"
         raise source.error(f"has no measure {wanted!r}, which the setting `measure` names. {found}.")
     if not grid:
@@ -53,7 +54,7 @@ def keep_one_measure(source: Source, contents: Contents) -> None:
             f"Each sample has several measures, and {measure!r} was read. The setting `measure` can choose {others} "
             "instead, or all if these are different samples."
         )
-    if lacking := sorted(set().union(*grid.values()) - set(columns)):
+    if lacking := sorted({x for name in grid if not names_no_expression(name) for x in grid[name]} - set(columns)):
         source.warn(
             f"Left out {name_some(lacking)}, which have no {measure!r}. The setting `measure` can choose another."
         )
@@ -108,7 +109,14 @@ def _grids(names: Sequence[str]) -> Iterator[Grid]:
     columns = {words: samples for words, samples in columns.items() if len(samples) > 1}
     by_name = {name: column for column, name in enumerate(names)}
     largest = sorted(columns, key=lambda words: -len(columns[words]))[: 10 * _MOST_TRIED]
-    for first in sorted(largest, key=lambda words: not names_measure(words))[:_MOST_TRIED]:
+    # "MaxLFQ Intensity" is a measure of its own, and not the intensity of a sample called MaxLFQ.
+    for whole in [words for words in largest if names_measure(words)]:
+        taken = set(columns[whole].values())
+        for part in [words for words in largest if words in whole and words != whole]:
+            columns[part] = {sample: column for sample, column in columns[part].items() if column not in taken}
+    for first in sorted(largest, key=lambda words: (not names_measure(words), -len(columns[words]), -len(words)))[
+        :_MOST_TRIED
+    ]:
         samples = columns[first].keys()
         rivals = {words: columns[words] for words in largest} | {PLAIN: {x: by_name[x] for x in samples & by_name}}
         grid = {
