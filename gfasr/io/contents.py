@@ -28,12 +28,12 @@ class Contents:
     slots: dict[str, Any] = field(default_factory=dict)  # AnnData's obsm, varm, obsp, varp and uns
     # For a table whose layout was worked out: the last column of annotation before each column of values.
     after: list[str] | None = None
-    strand: str | None = None  # of the one sample, if it is from STAR
+    measure: str | None = None  # that was read, if the table names it
 
     def transposed(self) -> Contents:
         layers = {name: layer.T for name, layer in self.layers.items()}
         slots = {_TRANSPOSED_SLOTS[name]: slot for name, slot in self.slots.items()}
-        return Contents(self.values.T, self.columns, self.rows, layers=layers, slots=slots, strand=self.strand)
+        return Contents(self.values.T, self.columns, self.rows, layers=layers, slots=slots, measure=self.measure)
 
     def keep_columns(self, kept: Sequence[int] | np.ndarray, as_annotation: Sequence[int] = ()) -> None:
         """Keep the columns at these ascending positions. Those in `as_annotation` go on to describe the rows."""

@@ -71,6 +71,7 @@ def members_of(path: Path, *, by_transcript: bool = False, besides: Collection[s
     others = {Path(other).resolve() for other in besides if other}
     found = matches(path) if is_pattern(path) else [path]
     files = [match for match in found if match.is_file() and match.resolve() not in others]
+    files = [file for file in files if not _NO_DATA.fullmatch(file.name)] or files
     if any(MATRIX.fullmatch(file.name) for file in files):
         return [file for file in files if MATRIX.fullmatch(file.name)]
     return files + [file for folder in found if folder.is_dir() for file in _members(folder, by_transcript, others)]
@@ -118,6 +119,9 @@ def _files_below(folder: Path) -> list[Path]:
             raise InputError(
                 f"{folder}: holds over {MOST_ENTRIES:,} files. Give a pattern, such as 'samples/*/quant.sf'."
             )
+        if "logs" in inner and Path(place, "logs/preprocess").is_dir():  # gfasr's own results
+            inner.clear()
+            continue
         is_deep = len(Path(place).parts) - len(folder.parts) >= MOST_LEVELS
         inner[:] = [] if is_deep else [name for name in inner if not name.startswith(".")]
         found += (Path(place, name) for name in names if not name.startswith((".", "~$")))

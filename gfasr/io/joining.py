@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,8 +14,11 @@ import scipy.sparse as sp
 from gfasr.errors import InputError, name_some
 from gfasr.io import limits
 from gfasr.io.axes import vocabulary
+from gfasr.io.axes.features import keep_genes
 from gfasr.io.axes.identifiers import make_unique
 from gfasr.io.axes.orientation import find_orientation
+from gfasr.io.axes.quantities import measure_rank
+from gfasr.io.axes.strays import set_strays_aside
 from gfasr.io.contents import Contents, axis
 from gfasr.io.folders import sample_names
 from gfasr.io.matrices import load
@@ -49,6 +53,9 @@ def join_files(source: Source, files: list[Path], read: Reader) -> tuple[Content
         for part, file in zip(parts, files, strict=True)
     ]
     samples = pd.concat([part.rows for part in parts])
+    # A column that only some files have, or that has other categories in each, comes out as mixed objects.
+    for name in samples.columns[samples.dtypes == np.dtype(object)] if format_name == "h5ad" else ():
+        samples[name] = samples[name].map(str, na_action="ignore").astype("category")
     folders = np.repeat(names, [len(part.rows) for part in parts])
     if format_name in _CELL_FORMATS or samples.index.has_duplicates:
         samples.index = pd.Index(
@@ -85,8 +92,12 @@ def _read_member(source: Source, file: Path, read: Reader, is_first: bool = Fals
     with _opened(source, file, is_first) as member:
         contents, format_name = read(member)
         is_one = contents.after is not None and len(contents.columns) == 1
-        if is_one or find_orientation(member, contents, None)[0] == GENES_IN_ROWS:
-            contents = contents.transposed()
+        orientation = GENES_IN_ROWS if is_one else find_orientation(member, contents, None)[0]
+        if not is_one:
+            set_strays_aside(member, contents, orientation)
+        contents = contents.transposed() if orientation == GENES_IN_ROWS else contents
+        if not is_one:  # runs may differ in their antibodies
+            keep_genes(member, contents)
         contents.values = load(contents.values)
     return contents, format_name
 
@@ -115,7 +126,7 @@ def _join_samples(
 ) -> Contents:
     limits.check_memory(f"{source.path}: the samples", 16 * len(files) * len(first.columns))
     values = np.empty((len(files), len(first.columns)), dtype=np.int64)
-    quick, strands = _QuickReader(first.columns.index), []
+    quick, by_measure = _QuickReader(first.columns.index), defaultdict(list)
     for row, file in enumerate(tracked(files, "Reading")):
         found = first if not row else (is_text and quick.read(source, file)) or _read_member(source, file, read)[0]
         if len(found.rows) != 1:
@@ -128,17 +139,21 @@ def _join_samples(
         if own.dtype.kind == "f":
             values = values.astype(np.float64, copy=False)
         values[row] = own if order is None else own[order]
-        strands.append(found.strand)
-    if len(set(strands)) > 1:
-        by_strand = {x: [name for name, own in zip(names, strands, strict=True) if own == x] for x in strands}
-        source.notes[:] = [note for note in source.notes if note != measures.strand_note(strands[0] or "")]
-        source.warn(
-            "The libraries differ in strand, and each was read by its own: "
-            + "; ".join(f"{strand or 'not from STAR'} for {name_some(some, 3)}" for strand, some in by_strand.items())
-            + ". Different kits make batches."
-        )
+        by_measure[found.measure].append(names[row])
+    _check_measures(source, {measure: some for measure, some in by_measure.items() if measure})
     own_to_a_sample = [name for name in first.columns if vocabulary.plain(str(name)).startswith("eff")]
     return Contents(values, axis(names), first.columns.drop(columns=own_to_a_sample), SAMPLES_IN_ROWS)
+
+
+def _check_measures(source: Source, samples: dict[str, list[str]]) -> None:
+    listed = "; ".join(f"{measure} for {name_some(names, 3)}" for measure, names in samples.items())
+    if len(samples) > 1 and set(samples) <= set(measures.STRANDS):
+        source.notes[:] = [note for note in source.notes if note not in map(measures.strand_note, samples)]
+        source.warn(f"The libraries differ in strand, and each was read by its own: {listed}. Kits make batches.")
+    elif len({1 if measure in measures.STRANDS else measure_rank(measure) for measure in samples}) > 1:
+        raise source.error(
+            f"the files hold different measures: {listed}. Choose one that all have with the setting `measure`."
+        )
 
 
 class _QuickReader:
@@ -146,7 +161,9 @@ class _QuickReader:
 
     def __init__(self, genes: pd.Index) -> None:
         self.genes = genes
+        # What was found out about the last file's identifiers, which the next nearly always shares.
         self.listed, self.is_gene = np.empty(0, dtype=object), np.empty(0, dtype=bool)
+        self.found, self.is_same = genes, False
 
     def read(self, source: Source, file: Path) -> Contents | None:
         with suppress(ValueError, OverflowError), Source(file, source.options) as member:
@@ -183,6 +200,5 @@ class _QuickReader:
         if values.dtype.kind not in "if" or not self.is_same:
             return None
         contents = Contents(values[self.is_gene], pd.DataFrame(index=self.found), axis(columns))
-        if len(columns) > 1:
-            measures.keep_one_measure(source, contents)
+        measures.keep_one_measure(source, contents)
         return contents.transposed()

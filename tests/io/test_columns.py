@@ -92,6 +92,7 @@ def test_samples_above_their_measures(saved, upper, options):
         ["wt_1_count", "wt_2_count", "wt_3_count", "ko_1_count", "ko_2_count", "ko_3_count"],
         ["a_1", "a_1_SD", "a_2", "a_2_SD", "Total_RNA", "median eminence"],
         ["s1", "s2", "s3", "s4", "s5", "control"],
+        ["Pvalb_1", "PVALB_2", "Sst_1", "Sst_2", "Tp_adjacent", "Tp_tumour"],
     ],
 )
 @pytest.mark.parametrize(
@@ -191,10 +192,21 @@ def test_rows_that_repeat_a_few_names_are_samples(saved):
 @pytest.mark.parametrize("word", ["Filtered", "n.d.", "-", "?", "too low", "-999"])
 def test_other_words_for_missing(saved, word):
     values = np.where(P_VALUES < 0.3, np.nan, INTENSITIES)
-    values[0] = np.nan if word in ("Filtered", "-") else 1.5
+    values[0] = np.nan if word in ("Filtered", "n.d.") else 1.5
     path = saved(table(IDS, each("{}", values), na_rep=word))
     if word == "too low":
         assert "setting `missing`" in refusal(path)
     options = {"missing": word} if word in ("too low", "-999") else {}
     assert_is(adata := read(path, **options), values)
     assert bool(options) != (repr(word) in cautions(adata))
+
+
+def test_mouse_symbols_are_no_words(saved):
+    symbols = ["Aaas", "Actb", *(f"Gm{number}" for number in range(112)), "Mal", "Rin", "Xist", "Ywhaz", "Zan", "Zyx"]
+    assert_is(adata := read(saved(table({"gene": symbols}, PLAIN))), COUNTS, genes=symbols)
+    assert not cautions(adata)
+
+
+def test_a_sample_that_repeats_keeps_its_measure(saved):
+    adata = read(saved("gene,a_count,b_count,a_count,a_tpm,b_tpm\nx,1,2,3,0.5,0.6\n"))
+    assert_is(adata, [[1, 2, 3]], ["a", "b", "a-1"], "x")

@@ -4,10 +4,13 @@ import gzip
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.io
 import scipy.sparse as sp
+from anndata import AnnData
 
+from gfasr.io import convert, write_h5ad
 from gfasr.io.companions import files_read
 from tests.io.checks import cautions, read, refusal
 from tests.io.made_up import COUNTS, FPKM, GENES, LENGTHS, SAMPLES, SYMBOLS, TPM, assert_is, each, table
@@ -272,6 +275,7 @@ LISTS = {
         "barcodes.csv",
         lambda x: ",0\n" + "".join(f"{n},{y}\n" for n, y in enumerate(x)),
     ),
+    "semicolons": ("x.mtx", False, "genes.csv", "cells.csv", lambda x: "id;more\n" + "".join(f"{y};1\n" for y in x)),
     "tables": (
         "counts.mtx",
         True,
@@ -306,3 +310,26 @@ def test_another_samples_lists_are_not_taken(saved, tmp_path):
         )
         write_mtx(tmp_path / f"counts_{sample}.mtx")
     assert_is(read(tmp_path / "counts_oak.mtx"), COUNTS, BARCODES)
+
+
+def test_files_with_different_measures_are_refused(saved, tmp_path):
+    write_samples(saved, "{}/quant.sf")
+    saved(table({"Name": GENES, "TPM": TPM[:, 1]}), "in/wt_2/quant.sf")
+    assert "TPM for 'wt_2'. Choose one that all have" in refusal(tmp_path / "in")
+    assert_is(read(tmp_path / "in", measure="tpm")[SAMPLES], TPM)
+
+
+def test_results_inside_the_folder_are_no_samples(saved, tmp_path):
+    saved(table({"gene": GENES}, each("{}", COUNTS)), "counts.tsv")
+    for name in ("logs/preprocess/x.log", "x/genes.tsv", "x/ranking.tsv"):
+        saved("gene\trank\nx\t1\n", f"results/{name}")
+    assert_is(read(tmp_path), COUNTS)
+
+
+def test_several_h5ad_files_with_their_own_annotation(tmp_path):
+    for name, obs in (("a", {"kind": "x", "age": 3}), ("b", {"kind": 5})):
+        frames = pd.DataFrame(obs, SAMPLES), pd.DataFrame(index=GENES)
+        write_h5ad(AnnData(COUNTS.T, *frames), tmp_path / f"in/{name}.h5ad")
+    convert(tmp_path / "in", tmp_path / "out.h5ad")
+    obs = read(tmp_path / "out.h5ad").obs
+    assert obs.loc[["a_wt_1", "b_wt_1"], ["kind", "folder"]].to_numpy().tolist() == [["x", "a"], ["5", "b"]]

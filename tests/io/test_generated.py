@@ -185,8 +185,8 @@ FOLDERS = {
 @pytest.mark.parametrize("kind", FOLDERS)
 def test_damaged_folder_is_read_or_cleanly_refused(saved, tmp_path, kind, seed):
     rng, n_read, files = random.Random(f"{kind} {seed}"), 0, FOLDERS[kind]
-    for _ in range(60):
-        victim = rng.choice([*files, *list(files)[1:]])
+    for attempt in range(60):
+        victim = rng.choice(list(files)) if attempt else None
         paths = {name: saved(damage(rng, x) if name == victim else x, f"in/{name}") for name, x in files.items()}
         with suppress(InputError):
             convert(tmp_path / "in", tmp_path / "out.h5ad", **{x: paths.get(x) for x in ("tx2gene", "metadata")})

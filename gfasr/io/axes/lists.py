@@ -90,7 +90,9 @@ def _misfit(shape: tuple[int, int], lists: list[NameList], usual: list[Path | No
 def _read_list(source: Source, shape: tuple[int, int]) -> NameList:
     with open_bytes(source, limits.MAX_SMALL_FILE_BYTES) as stream:
         start = stream.read(4096)
-    delimiter = "\t" if b"\t" in start else "," if ".csv" in source.path.name.lower() else None
+    lines = start.replace(b"\0", b"").splitlines()[1:-1] or [start]
+    marks = "\t,;" if ".csv" in source.path.name.lower() else "\t"
+    delimiter = next((mark for mark in marks if 2 * sum(mark.encode() in line for line in lines) > len(lines)), None)
     rows = []
     # Twice the length is enough to say by how much a list is too long.
     for row in islice(text_rows(source, delimiter), 2 * max(shape) + 1000):
@@ -107,6 +109,9 @@ def _read_list(source: Source, shape: tuple[int, int]) -> NameList:
         del columns[0], names[-1 if names[0] == 0 else 0]
     if len(columns) > 2 and all(cell.isdecimal() for column in columns[1:3] for cell in column) and names[0] == 0:
         columns, names = [list(map("{}:{}-{}".format, *columns[:3]))], [0]  # peaks, as a BED file
+    if vocabulary.names_symbols(str(names[0])) and "geneid" in (plain := [vocabulary.plain(str(x)) for x in names]):
+        for each in (names, columns):
+            each.insert(0, each.pop(plain.index("geneid")))  # type: ignore[arg-type]
     # pandas numbers the columns that it read without a header.
     names = [place if name in (str(place), f"V{place + 1}") else name for place, name in enumerate(names)]
     entries = axis(columns[0], dict(zip(names[1:], columns[1:], strict=True)))  # type: ignore[arg-type]

@@ -31,8 +31,8 @@ _QUALIFIER = re.compile(
 )
 # No sample or gene is called so.
 _STATISTIC = re.compile(
-    r"pval|p?adj(usted)?p|padj|qval|log[12]?0?(fc|fold|cpm)|foldchange|lfcse|basemean|aveexpr|detection|stde(rr|v)"
-    r"|^(stat|[tz]stat(istic)?|fdr)$"
+    r"\b([pq] ?val(ue)?s?|p ?adj(ust(ed)?)?|adj(usted)? ?p(val(ue)?)?|log\d* ?(fc|fold)|(log\d*)?fold ?change|lfc ?se"
+    r"|base ?mean|ave ?expr|detection(pval)?|stde(rr|v)|fdr)\b|^([tz] ?)?stat(istic)?$"
 )
 _NO_EXPRESSION = re.compile(
     r"n?beads?|peptides?|ms|spectral|coverage|length|conf|ci|status|score|iso|pct|pep|call|cv|se|sd|std|error"
@@ -51,7 +51,7 @@ def _words(name: str) -> list[str]:
 
 
 def names_statistic(name: str) -> bool:
-    return bool(_STATISTIC.search(plain(name)))
+    return bool(_STATISTIC.search(" ".join(_words(name))))
 
 
 def names_no_expression(name: str) -> bool:

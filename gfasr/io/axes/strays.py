@@ -75,7 +75,7 @@ def _has_rare_form(names: Sequence[str]) -> np.ndarray:
 
 def _among_samples(matrix: np.ndarray, names: list[str], detached: np.ndarray) -> Verdict:
     is_statistic = np.array([quantities.names_statistic(name) for name in names])
-    is_statistic &= not is_statistic.all()
+    is_statistic &= np.sum(~is_statistic) > 1  # or the table is one of contrasts, which can be clustered too
     hinted = quantities.hints_at_annotation(names) | detached | _has_rare_form(names)
     core = ~is_statistic & ~hinted
     if core.sum() < 2 or len(matrix) < LEAST_VALUES:
@@ -136,7 +136,8 @@ def _sums_up(column: np.ndarray, samples: np.ndarray) -> bool:
 def _is_worded(names: list[str]) -> np.ndarray:
     """Plain words among names that have capitals or numbers, as accessions and most symbols do."""
     some = names[:: len(names) // 2000 + 1]
-    if np.mean([not any(map(str.islower, name)) or any(map(str.isdigit, name)) for name in some]) >= 0.9:
+    are_capitals = np.mean([not any(map(str.islower, name)) for name in some]) >= 0.9
+    if are_capitals or sum(not _DIGITS.search(name) for name in some) <= max(3, len(some) / 50):
         cases = (str.islower, str.istitle)
     elif np.mean([not name.islower() for name in some]) >= 0.9:
         cases = (str.islower, str.islower)
@@ -149,6 +150,7 @@ def _is_worded(names: list[str]) -> np.ndarray:
 
 def _among_genes(matrix: np.ndarray, names: list[str], detached: np.ndarray) -> Verdict:
     trait = np.array([vocabulary.likeness_to_trait(name) for name in names])
+    trait *= np.count_nonzero(trait) <= max(LEAST_VALUES, len(names) / 10)  # or it is how the genes are named
     signs = trait + _is_worded(names) + detached
     core = np.flatnonzero(signs == 0)
     is_odd = np.zeros(len(names), dtype=bool)

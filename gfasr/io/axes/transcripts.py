@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from gfasr.io.contents import Contents, axis
 from gfasr.io.matrices import load
 from gfasr.io.source import Source
 from gfasr.io.tables.records import row_lists
+from gfasr.io.tables.rows import Row
 
 _VERSION = re.compile(r"\.\d+$")
 # A looser spelling is used only if it finds more transcripts.
@@ -49,12 +51,14 @@ def sum_to_genes(source: Source, contents: Contents, path: str) -> None:
     source.note(f"Summed {len(codes):,} transcripts to {len(names):,} genes by {table.path.name}{ignoring}.")
 
 
+def _as_frame(rows: list[Row]) -> pd.DataFrame:
+    columns = zip_longest(*(row.cells for row in rows), fillvalue="")
+    return pd.DataFrame(dict(enumerate(columns)), [row.line for row in rows], dtype=object)
+
+
 def _genes_of(source: Source, transcripts: list[str]) -> tuple[pd.DataFrame, str]:
     """A row for each transcript. The table may have no header, and its columns in any order."""
-    sheets = [
-        pd.DataFrame([row.cells for row in rows], [row.line for row in rows], dtype=object).fillna("")
-        for rows in row_lists(source)
-    ]
+    sheets = list(map(_as_frame, row_lists(source)))
     source.sheet = None
     best: tuple[int, pd.DataFrame, Any, str] = (0, pd.DataFrame(), None, "")
     for ignoring, spell in _SPELLINGS.items():

@@ -123,7 +123,9 @@ def _divide(source: Source, start: list[Row]) -> tuple[Row | None, list[Row], li
         return [row[index] if index < len(row) else "" for index in probes]
 
     def is_text(position: int) -> bool:
-        return not any(map(is_numeral, probed(position))) and not all(map(is_no_value, probed(position)))
+        # Dashes alone are a row of units, where words such as Filtered are a gene without values.
+        is_empty = all(is_missing(cell) or (is_no_value(cell) and cell[0].isalpha()) for cell in probed(position))
+        return not any(map(is_numeral, probed(position))) and not is_empty
 
     def is_preamble(position: int) -> bool:
         row, last = start[position], position + 1 == len(start)

@@ -44,11 +44,13 @@ def keep_one_measure(source: Source, contents: Contents) -> None:
         found = f"It can be {name_some(grid, 15)}" if grid else f"The columns are {name_some(names, 10)}"
         raise source.error(f"has no measure {wanted!r}, which the setting `measure` names. {found}.")
     if not grid:
+        contents.measure = names[0] if len(names) == 1 and names_measure(names[0]) else None
         return
     measure = next(name for name in grid if plain(name) == plain(wanted)) if wanted else _best(source, grid, values)
     if not wanted and len(strands := strands_among(grid)) == len(STRANDS):
         columns = _by_strand(source, contents, [grid[name] for name in strands])
     else:
+        contents.measure = measure
         columns, others = grid[measure], name_some([name for name in grid if name != measure], 10)
         (source.note if wanted or _is_told_by_names(grid) else source.warn)(
             f"Each sample has several measures, and {measure!r} was read. The setting `measure` can choose {others} "
@@ -58,7 +60,7 @@ def keep_one_measure(source: Source, contents: Contents) -> None:
         source.warn(
             f"Left out {name_some(lacking)}, which have no {measure!r}. The setting `measure` can choose another."
         )
-    _keep(source, contents, columns, grid, keeps_rest=measure == PLAIN)
+    _keep(source, contents, columns, grid, measure)
 
 
 def of_one_sample(source: Source, names: Sequence[str]) -> Grid:
@@ -80,8 +82,8 @@ def _by_strand(source: Source, contents: Contents, strands: list[dict[str, int]]
         is_stranded = max(forward, reverse) > LEAST_SHARE_OF_A_STRAND * (forward + reverse)
         chosen[sample] = (1 if forward > reverse else 2) if is_stranded else 0
     for strand in sorted(set(chosen.values())):
-        contents.strand = STRANDS[strand]
-        source.note(strand_note(contents.strand))
+        contents.measure = STRANDS[strand]
+        source.note(strand_note(contents.measure))
     return {sample: strands[strand][sample] for sample, strand in chosen.items()}
 
 
@@ -114,9 +116,8 @@ def _grids(names: Sequence[str]) -> Iterator[Grid]:
         taken = set(columns[whole].values())
         for part in [words for words in largest if words in whole and words != whole]:
             columns[part] = {sample: column for sample, column in columns[part].items() if column not in taken}
-    for first in sorted(largest, key=lambda words: (not names_measure(words), -len(columns[words]), -len(words)))[
-        :_MOST_TRIED
-    ]:
+    largest.sort(key=lambda words: (not names_measure(words), -len(columns[words]), -len(words)))
+    for first in largest[:_MOST_TRIED]:
         samples = columns[first].keys()
         rivals = {words: columns[words] for words in largest} | {PLAIN: {x: by_name[x] for x in samples & by_name}}
         grid = {
@@ -198,12 +199,16 @@ def _best(source: Source, grid: Grid, values: np.ndarray) -> str:
     return possible[0]
 
 
-def _keep(source: Source, contents: Contents, columns: dict[str, int], grid: Grid, keeps_rest: bool) -> None:
+def _keep(source: Source, contents: Contents, columns: dict[str, int], grid: Grid, measure: str) -> None:
     names = contents.columns.index.tolist()
     in_grid = {column for own in grid.values() for column in own.values()}
     rest = [column for column in range(len(names)) if column not in in_grid]
     kept = {column: sample for sample, column in columns.items()}
-    kept |= {column: names[column] for column in rest if keeps_rest or names[column] in source.options.value_columns}
+    for column in rest:
+        if measure == PLAIN or names[column] in source.options.value_columns:
+            kept[column] = names[column]
+        elif sample := dict(_splits(names[column])).get(measure):
+            kept |= {column: sample} if sample in columns else {}  # a name that repeats
     # Text that each sample has of its own, such as a detection call, does not describe the genes.
     owners = {name: {sample for _, sample in _splits(name)} for name in contents.rows.columns}
     contents.rows = contents.rows[[name for name, found in owners.items() if not found & columns.keys()]]
