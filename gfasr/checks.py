@@ -35,7 +35,8 @@ def check_sample_count(n_samples: int) -> None:
     if n_samples < MIN_SAMPLES:
         raise InputError(
             f"The data have {n_samples} sample{'s' * (n_samples != 1)}, and selection needs at least "
-            f"{MIN_SAMPLES}. Samples go in rows: transpose the matrix if they are in columns."
+            f"{MIN_SAMPLES}. If each sample has a file of its own, give their folder. If the samples were taken for "
+            "genes, transpose the matrix or change the setting `orientation`."
         )
 
 

@@ -28,8 +28,9 @@ def test_only_a_streamed_format_has_its_memory_capped(file_of):
 
 
 def test_a_folder_counts_its_files_and_a_missing_file_counts_as_empty(file_of, tmp_path):
-    file_of(10, "store/a")
-    file_of(15, "store/b")
+    file_of(10, "store/a.txt")
+    file_of(15, "store/b.txt")
+    file_of(900, "store/a.bam")  # never read
     assert memory()(None, [tmp_path / "store", tmp_path / "later.h5ad"], 1) == 1700
 
 

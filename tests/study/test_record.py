@@ -26,6 +26,7 @@ def declared(*steps, key="gfasr"):
 
 def analysed(adata, key="gfasr"):
     pp.select_genes(adata, 12, key_added=key)
+    tl.check_samples(adata, key=key)
     tl.cluster_samples(adata, 3, key=key)
     tl.check_structure(adata, n_shuffles=5, key=key)
     tl.gene_stability(adata, n_subsamples=2, key=key)
@@ -50,7 +51,7 @@ def test_every_field_that_is_written_is_declared_and_the_reverse(adata):
 
 
 def test_selecting_again_leaves_what_a_first_selection_does(adata):
-    fresh = bulk()
+    tl.check_samples(fresh := bulk())
     for each in (adata, fresh):
         pp.select_genes(each, 5)
     assert fields(adata) == fields(fresh)
