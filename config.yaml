@@ -7,7 +7,7 @@ results: results
 # Seeds every random step.
 seed: 0
 
-# The data sheet can set the next four for a single data set.
+# The data sheet can set the next five for a single data set.
 # How many genes to select. auto takes the smallest panel that keeps the samples' neighbourhoods.
 n_genes: auto
 # How many groups of samples. auto takes the finest division that returns under resampling.
@@ -16,6 +16,8 @@ n_clusters: auto
 include: []
 # Genes that take no part: names, or patterns such as "MT-*" and "^RP[LS]".
 exclude: []
+# The gene sets that explain the groups: hallmark, reactome or GMT files. [] tests none.
+gene_sets: [hallmark]
 
 # Parameters of gfasr.GFASR, for example {eta: 4, n_neighbors: 10}.
 gfasr: {}

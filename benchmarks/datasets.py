@@ -14,8 +14,8 @@ from anndata import AnnData
 
 import gfasr
 from benchmarks.simulation import Population, population
-from gfasr.pipeline.catalogue import read_catalogue
-from gfasr.pipeline.obtaining import find_local, obtain
+from gfasr.public.catalogue import read_catalogue
+from gfasr.public.obtaining import find_local, obtain
 
 CELL_SETS = (
     "baron_mouse1",

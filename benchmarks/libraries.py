@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 from unittest import mock
 
+import igraph
 import numpy as np
 import scanpy as sc
 import scipy.sparse as sp
@@ -27,6 +28,7 @@ from gfasr.evaluation.metrics import score_clusterings
 from gfasr.numerics import products
 from gfasr.numerics.kmeans import run_kmeans
 from gfasr.numerics.neighbors import nearest_neighbors
+from gfasr.numerics.umap import N_EPOCHS, N_NEIGHBORS, umap
 from gfasr.preprocessing.imputation import impute
 
 
@@ -63,6 +65,11 @@ def main() -> int:
         for run in runs:
             metrics.adjusted_rand_score(runs[0], run), metrics.normalized_mutual_info_score(runs[0], run)
 
+    def umap_of_igraph() -> None:
+        neighbors, distances = nearest_neighbors(points[:2000], N_NEIGHBORS)
+        edges = np.column_stack([np.arange(neighbors.size) // N_NEIGHBORS, neighbors.ravel()])
+        igraph.Graph(len(neighbors), edges, directed=True).layout_umap(distances.ravel().tolist(), epochs=N_EPOCHS)
+
     pairs = {
         "Sparse products, in a selection from 5,000 cells": (lambda: gfasr.pp.select_genes(cells), select_with_scipy),
         "  and that selection beside Pearson residuals": (
@@ -90,6 +97,7 @@ def main() -> int:
             lambda: KMeans(5, n_init=20, random_state=0).fit(points[:80]),
         ),
         "Imputation, 80 × 4,000": (lambda: impute(holed.copy(), 5), lambda: KNNImputer().fit_transform(holed)),
+        "UMAP of 2,000 points": (lambda: umap(points[:2000], 0), umap_of_igraph),
         "Scores of 20 clusterings": (lambda: score_clusterings(runs[0], runs), scores),
     }
     for task, (first, library) in pairs.items():

@@ -13,7 +13,7 @@ from pathlib import Path
 import anndata
 
 from benchmarks.measuring import Targets, side_by_side
-from gfasr.pipeline.obtaining import find_local
+from gfasr.public.obtaining import find_local
 
 # Each set's format, and the most time that may be taken as a multiple of scanpy's.
 TARGETS = {"tcga_crc_cms": (".csv", 2.0), "zheng_pbmc_sorted": (".h5ad", 3.0)}

@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python >=3.11
   - anndata >=0.12
+  - bokeh >=3.6,<4
   - h5py >=3.11
   - python-igraph >=0.11.8
   - jinja2 >=3.1.4
@@ -16,13 +17,14 @@ dependencies:
   - pandas >=2.2.2
   - pip >=23
   - pooch >=1.8
-  - pyarrow >=15
+  - pyarrow >=16
   - pyyaml >=6.0.1
   - rdata >=1.0
   - requests >=2.31
   - scanpy >=1.11.3
   - scikit-learn >=1.7
   - scipy >=1.15
+  - statsmodels >=0.14.5
   - threadpoolctl >=3.5
   - tqdm >=4.66
   - xlrd >=2.0.1

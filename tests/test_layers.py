@@ -19,6 +19,7 @@ LAYERS = (
     "evaluation",
     "preprocessing",
     "record",
+    "public",
     "io",
     "baselines",
     "selector",
@@ -28,6 +29,7 @@ LAYERS = (
     "numerics",
     "progress",
     "atomic",
+    "location",
     "lazy",
     "errors",
 )

@@ -9,10 +9,10 @@ import warnings
 from collections.abc import Sequence
 
 import gfasr
-from gfasr.cli import init, inspect, run, select
+from gfasr.cli import fetch, init, inspect, run, select
 from gfasr.errors import GfasrWarning, InputError, describe_os_error
 
-COMMANDS = {"select": select, "run": run, "inspect": inspect, "init": init}
+COMMANDS = {"select": select, "run": run, "inspect": inspect, "init": init, "fetch": fetch}
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -121,9 +121,13 @@ def show_verdicts(results: Path, names: dict[str, str]) -> None:
     for folder, name in names.items():
         found = read_json(results / folder / "verdict.json")
         verdict = "the data hold structure" if found["structure_found"] else "no structure was found beyond noise"
-        groups = f"{found['n_clusters']} {'stable' if found['clusters_stable'] else 'unstable'} groups"
+        groups = f"{found['n_clusters']} " + (
+            f"groups ({found['n_unstable']} unstable)" if found["n_unstable"] else "stable groups"
+        )
         groups += f" in {found['n_distinct']} distinct families" if found["n_distinct"] > 1 else " in one cloud"
         say(f"\n{name}: {verdict}. {found['n_genes']:,} gene{'s' * (found['n_genes'] != 1)}, {groups}.")
+        if suspects := dict.fromkeys(row["suspect"] for row in found["suspects"]):
+            say(f"  Some splits follow: {', '.join(suspects)}.")
         for warning in found["warnings"]:
             say(f"  Warning: {warning}")
     say(f"\nReport: {results / 'report.html'}")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gfasr.atomic import write_text
 from gfasr.errors import InputError
-from gfasr.pipeline.location import WORKFLOW_ROOT
+from gfasr.location import WORKFLOW_ROOT
 
 FILES = ("config.yaml", "resources/datasets.tsv")
 

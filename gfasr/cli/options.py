@@ -81,6 +81,9 @@ def add_selection_options(parser: argparse.ArgumentParser, default_count: str) -
     group.add_argument("--include", metavar="GENES", help="genes that must be selected, separated by commas")
     group.add_argument("--exclude", metavar="GENES", help="names or patterns to leave out, such as 'MT-*,RPL*'")
     group.add_argument(
+        "--symbols", metavar="FILE", help="a table of identifiers and symbols, or none (default: the catalogue's)"
+    )
+    group.add_argument(
         "--model",
         choices=("reconstruction", "paper"),
         help="the paper's model is there to check the paper (default: reconstruction)",

@@ -15,10 +15,10 @@ from gfasr.atomic import write_text
 from gfasr.cli.options import add_input_options, add_selection_options, count_or_auto, preprocess_options, read_options
 from gfasr.errors import InputError
 from gfasr.io.folders import is_of_one_sample, is_pattern, matches
-from gfasr.pipeline.location import WORKFLOW_ROOT
+from gfasr.location import WORKFLOW_ROOT
 
-ROW_FLAGS = ("label_column", "batch_column")
-CONFIG_FLAGS = ("n_genes", "n_clusters", "include", "exclude", "seed")
+ROW_FLAGS = ("label_column", "batch_column", "time_column", "event_column", "symbols")
+CONFIG_FLAGS = ("n_genes", "n_clusters", "include", "exclude", "gene_sets", "seed")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +39,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--n-clusters", type=count_or_auto, metavar="N", help="how many groups of samples (default: auto)"
     )
     group.add_argument("--label-column", metavar="NAME", help="known classes, used only to score the result")
+    group = parser.add_argument_group("explaining the groups")
+    group.add_argument("--time-column", metavar="NAME", help="the time to the event or the last follow-up")
+    group.add_argument("--event-column", metavar="NAME", help="whether the event happened, as 0/1 or Alive/Dead")
+    group.add_argument(
+        "--gene-sets", metavar="NAMES", help="hallmark, reactome or GMT files, or none (default: hallmark)"
+    )
     add_input_options(parser)
 
 
@@ -70,10 +76,10 @@ def run(args: argparse.Namespace) -> int:
     if not args.slurm:
         forking.start()  # now, so that it does its imports while Snakemake does its own
 
-    from gfasr.pipeline.catalogue import read_catalogue
     from gfasr.pipeline.config import checked_config, read_config
     from gfasr.pipeline.session import with_config_file
     from gfasr.pipeline.sheet import read_datasets
+    from gfasr.public.catalogue import read_catalogue
 
     if args.slurm:
         _check_slurm_is_usable()
@@ -137,9 +143,9 @@ def _check_slurm_is_usable() -> None:
 
 
 def _rows(files: list[str], cells: dict[str, str], *, for_cluster: bool) -> list[dict[str, str]]:
-    from gfasr.pipeline.catalogue import read_catalogue
     from gfasr.pipeline.session import UNFIT_IN_JOB_NAME
     from gfasr.pipeline.sheet import CATALOGUE_PREFIX, name_for_file
+    from gfasr.public.catalogue import read_catalogue
 
     if len(files) > 1 and all(is_of_one_sample(Path(file)) for file in files):
         raise InputError(

@@ -34,8 +34,10 @@ def run(args: argparse.Namespace) -> int:
 
     from gfasr import io, pp, tl
     from gfasr.io.settings import split_list
+    from gfasr.pipeline.naming import name_genes
 
     adata = io.read(args.file, **read_options(args))
+    name_genes(adata, args.symbols or "auto")
     try:
         adata = pp.preprocess(adata, **settings)
         pp.select_genes(
@@ -73,7 +75,7 @@ def _checked_suffix(args: argparse.Namespace) -> str:
     output = Path(args.output)
     if output.suffix.lower() not in OUTPUT_SUFFIXES or output.is_dir():
         raise InputError(f"{output}: the output must be a file ending in {', '.join(OUTPUT_SUFFIXES)}.")
-    for given in filter(None, (args.file, args.metadata, args.tx2gene)):
+    for given in filter(None, (args.file, args.metadata, args.tx2gene, args.symbols)):
         if output.exists() and any(map(output.samefile, files_read(Path(given)))):
             raise InputError(f"{output}: this is an input, and inputs are never changed. Name another output.")
     return output.suffix.lower()

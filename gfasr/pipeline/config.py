@@ -19,8 +19,8 @@ from gfasr.pipeline.schemas import load_schema, validate
 
 # YAML 1.1 reads 1e-4 as text, and `snakemake --config` gives nested numbers as text.
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_TEXT_SETTINGS = ("datasets", "results", "include", "exclude")
-_LIST_SETTINGS = ("include", "exclude", "methods", "gene_counts")
+_TEXT_SETTINGS = ("datasets", "results", "include", "exclude", "gene_sets")
+_LIST_SETTINGS = ("include", "exclude", "gene_sets", "methods", "gene_counts")
 _WORDS = {"true": True, "false": False, "yes": True, "no": False, "null": None, "~": None, "": None}
 _METHOD_SPELLINGS = {"laplacianscore": "laplacian", "lapscore": "laplacian", "all": "all_genes"}
 

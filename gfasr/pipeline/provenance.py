@@ -19,18 +19,14 @@ import gfasr
 from gfasr.atomic import read_json, write_json
 from gfasr.io.companions import files_read
 from gfasr.io.folders import fixed_part
-from gfasr.pipeline.location import PACKAGE
+from gfasr.location import PACKAGE
+from gfasr.public.obtaining import sha256_of
 
 LIBRARIES = "snakemake numpy scipy scikit-learn numba pandas anndata scanpy igraph matplotlib"
 REMEMBERED_CHECKSUMS = Path(".snakemake/gfasr/checksums")
 # A file that changed this recently could change again within the same tick of its clock.
 SETTLING_SECONDS = 2
 _IMPORT = re.compile(r"^ *from (gfasr[\w.]*) import (\([^)]*|.*)|import_module\(f\"(gfasr\.[\w.]+)\.\{", re.MULTILINE)
-
-
-def sha256_of(path: str | os.PathLike[str]) -> str:
-    with Path(path).open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _digest(text: object) -> str:

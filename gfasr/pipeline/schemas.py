@@ -11,7 +11,7 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from gfasr.errors import InputError
-from gfasr.pipeline.location import WORKFLOW_ROOT
+from gfasr.location import WORKFLOW_ROOT
 
 
 @cache

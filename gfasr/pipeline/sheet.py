@@ -14,13 +14,14 @@ from gfasr.errors import InputError, warn
 from gfasr.io.folders import fixed_part, is_pattern, matches
 from gfasr.io.options import READ_OPTIONS, ReadOptions
 from gfasr.io.settings import split_list
-from gfasr.pipeline.catalogue import Entry
-from gfasr.pipeline.location import WORKFLOW_ROOT
+from gfasr.location import WORKFLOW_ROOT
 from gfasr.pipeline.schemas import load_schema, suggestion, validate
 from gfasr.preprocessing import PREPROCESS_OPTIONS, PreprocessOptions
+from gfasr.public.catalogue import Entry, read_references
 
 # The results folder has these itself.
 RESERVED_NAMES = ("logs", "paper", "report.html", "summary.tsv", "provenance.json")
+SYMBOL_WORDS = ("auto", "none")
 CATALOGUE_PREFIX = "catalogue:"
 FREE_COLUMNS = ("notes", "note", "comment", "comments", "description")
 _SNAKEMAKE_SYNTAX = re.compile(r"[{}]|<\w+>")
@@ -43,6 +44,17 @@ class Dataset:
     exclude: list[str]
     read_options: dict[str, str]
     preprocess_options: dict[str, str]
+    survival: list[str] | None  # the columns of the time and of the event
+    gene_sets: list[str]
+    symbols: str  # auto, none or a path
+
+    @property
+    def gene_set_files(self) -> list[str]:
+        return [name for name in self.gene_sets if name not in read_references("gene_sets")]
+
+    @property
+    def symbol_file(self) -> str | None:
+        return None if self.symbols in SYMBOL_WORDS else self.symbols
 
     @property
     def folder(self) -> str:
@@ -122,6 +134,17 @@ def _located(place: str, given: str, folder: Path, hint: str = "") -> str:
     )
 
 
+def _gene_sets(place: str, given: list[str], folder: Path) -> list[str]:
+    public = read_references("gene_sets")
+    hint = f" The catalogue's gene sets are {' and '.join(public)}."
+    found = (
+        name.lower() if name.lower() in public else _located(place, name, folder, hint)
+        for name in given
+        if name.lower() != "none"
+    )
+    return list(dict.fromkeys(found))
+
+
 def _count(cell: str | None, default: int | str) -> int | str:
     if cell is None:
         return default
@@ -157,6 +180,10 @@ def _dataset(
         PreprocessOptions.parse(preprocess_options)
     except InputError as fault:
         raise InputError(f"{place}: {fault}") from None
+    survival = [cells[name] for name in ("time_column", "event_column") if name in cells]
+    if len(survival) == 1:
+        raise InputError(f"{place}: survival needs both `time_column` and `event_column`. Name the other too.")
+    symbols = cells.get("symbols", "auto")
     return Dataset(
         name=cells.get("name") or name_for_file(source),
         source=source,
@@ -172,4 +199,9 @@ def _dataset(
         exclude=split_list(cells["exclude"]) if "exclude" in cells else settings["exclude"],
         read_options=read_options,
         preprocess_options=preprocess_options,
+        survival=survival or None,
+        gene_sets=_gene_sets(
+            place, split_list(cells["gene_sets"]) if "gene_sets" in cells else settings["gene_sets"], folder
+        ),
+        symbols=symbols.lower() if symbols.lower() in SYMBOL_WORDS else _located(place, symbols, folder),
     )

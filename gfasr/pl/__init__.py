@@ -6,18 +6,24 @@ the axes. Otherwise it shows the figure and returns None.
 
 from gfasr.pl.curves import comparison, convergence, gene_count, group_count, ranking, structure
 from gfasr.pl.dendrogram import tree
-from gfasr.pl.genes import heatmap, stability
-from gfasr.pl.samples import embedding
+from gfasr.pl.explanations import associations, enrichment, survival
+from gfasr.pl.genes import stability
+from gfasr.pl.heatmaps import heatmap
+from gfasr.pl.samples import embedding, sample_map
 
 __all__ = [
+    "associations",
     "comparison",
     "convergence",
     "embedding",
+    "enrichment",
     "gene_count",
     "group_count",
     "heatmap",
     "ranking",
+    "sample_map",
     "stability",
     "structure",
+    "survival",
     "tree",
 ]

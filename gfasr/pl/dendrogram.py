@@ -10,7 +10,8 @@ from matplotlib.lines import Line2D
 
 from gfasr.discovery.groups.tree import Branch
 from gfasr.pl.style import GREY, colour, finish, marker, plain, start
-from gfasr.record.tree import branches, stored_tree
+from gfasr.record.tree import branches
+from gfasr.tl.explaining import tree_with_symbols
 
 LINES: dict[bool, dict[str, Any]] = {
     True: {"color": "black", "linestyle": "-", "label": "Parted by a gap"},
@@ -24,7 +25,7 @@ def tree_size(n_groups: int) -> tuple[float, float]:
 
 def tree(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None) -> Axes | None:
     """The splits that lead to the groups, with each one's stability and the best gene of each side."""
-    table = stored_tree(adata, key)
+    table = tree_with_symbols(adata, key)
     sides = list(zip(branches(table, "left"), branches(table, "right"), strict=True))
     split_of = {tuple(sorted(left + right)): number for number, (left, right) in enumerate(sides)}
     rows, leaves = list(table.itertuples()), list[tuple[int, int]]()

@@ -9,9 +9,12 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from gfasr.numerics.blocks import uniform_rows
+from gfasr.errors import InputError
+from gfasr.numerics.blocks import to_dense, uniform_rows
 from gfasr.pl.style import BLUE, GREY, colour, finish, marker, plain, start
-from gfasr.record.selection import sample_column, selection_record
+from gfasr.record.selection import sample_column, selected_values, selection_record
+from gfasr.record.steps import stored
+from gfasr.tl.explaining import shown_names
 
 MAX_POINTS = 5000
 MAX_VECTOR_POINTS = 500
@@ -36,8 +39,10 @@ def embedding(
     selection_record(adata, key)
     basis = basis or (f"X_{key}_panel" if f"X_{key}_panel" in adata.obsm else f"X_{key}")
     color = color or (f"{key}_cluster" if f"{key}_cluster" in adata.obs else None)
-    shown = uniform_rows(adata.n_obs, MAX_POINTS, seed=0)
-    points = np.asarray(adata.obsm[basis if basis in adata.obsm else f"X_{basis}"])[shown, :2]
+    points = np.asarray(adata.obsm[basis if basis in adata.obsm else f"X_{basis}"])[:, :2]
+    shown = np.flatnonzero(~np.isnan(points[:, 0]))
+    shown = shown[uniform_rows(len(shown), MAX_POINTS, seed=0)]
+    points = points[shown]
     x, y = np.pad(points, ((0, 0), (0, 2 - points.shape[1]))).T
     style: dict[str, Any] = {
         "s": float(np.clip(6000 / len(x), 3, 28)),
@@ -73,3 +78,27 @@ def embedding(
         )
     axes.set(xlabel="Component 1", ylabel="Component 2", xticks=[], yticks=[])
     return finish(axes, ax, show)
+
+
+def sample_map(
+    adata: AnnData, color: str | None = None, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None
+) -> Axes | None:
+    """The map of `gfasr.tl.map_samples`, coloured by the groups, by a column of `obs` or by a gene."""
+    name = "UMAP" if stored(adata, "map", key)["method"] == "UMAP" else "Component"
+    if color is not None and color not in adata.obs:
+        adata = _with_gene(adata, color, key)
+    axes = start(ax)
+    embedding(adata, color, basis=f"X_{key}_map", key=key, ax=axes)
+    axes.set(xlabel=f"{name} 1", ylabel=f"{name} 2")
+    return finish(axes, ax, show)
+
+
+def _with_gene(adata: AnnData, gene: str, key: str) -> AnnData:
+    """The annotation alone, with the gene's values as a column of `obs`."""
+    columns = np.flatnonzero((adata.var_names == gene) | (shown_names(adata.var) == gene))[:1]
+    if not len(columns):
+        raise InputError(f"color is {gene!r}, which is neither a column of obs nor a gene. Check its spelling.")
+    places = np.asarray(adata.obsm[f"X_{key}_map"])
+    shown = ~np.isnan(places[:, 0])
+    obs = pd.DataFrame({gene: to_dense(selected_values(adata, key, columns).take(shown))[:, 0]}, adata.obs_names[shown])
+    return AnnData(obs=obs, var=adata.var, uns={key: adata.uns[key]}, obsm={f"X_{key}_map": places[shown]})

@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from gfasr.errors import InputError, name_some, warn
-from gfasr.io.axes.identifiers import as_text
+from gfasr.io.axes.identifiers import as_text, without_version
+from gfasr.pp.symbols import with_public_symbols
+from gfasr.public.obtaining import Unobtainable
 
 NAME_COLUMNS = ("gene_id", "gene_symbol")
 Pattern = str | re.Pattern[str]
@@ -18,8 +20,20 @@ Pattern = str | re.Pattern[str]
 
 def _spellings(var: pd.DataFrame) -> list[pd.Series]:
     """Every name that the genes go by, the index first."""
-    columns = [var.index, *(var[name] for name in NAME_COLUMNS if name in var)]
-    return [pd.Series(as_text(column), dtype=object) for column in columns]
+    columns = [as_text(column) for column in (var.index, *(var[name] for name in NAME_COLUMNS if name in var))]
+    unversioned = list(map(without_version, columns[0]))
+    return [pd.Series(column, dtype=object) for column in (*columns, *[unversioned] * (unversioned != columns[0]))]
+
+
+def with_names_for(var: pd.DataFrame, patterns: list[Pattern]) -> pd.DataFrame:
+    """`var`, with the catalogue's symbols if it has none and the patterns are not all of Ensembl's kind."""
+    if all(pattern_text(pattern).lstrip("^").startswith("ENS") or pattern in var.index for pattern in patterns):
+        return var
+    try:
+        return with_public_symbols(var)
+    except Unobtainable as fault:
+        warn(f"Genes can be named by their identifiers only, since there are no symbols. {fault}")
+        return var
 
 
 def as_list(names: Pattern | Iterable[Pattern] | None) -> list[Pattern]:

@@ -22,7 +22,7 @@ from gfasr.model.selection import run_selection
 from gfasr.numerics.blocks import Matrix, RowBlocks, spread
 from gfasr.numerics.survey import Survey, survey
 from gfasr.pp.faults import failed_or_repeated
-from gfasr.pp.gene_names import Pattern, as_list, excluded_mask, included_positions, pattern_text
+from gfasr.pp.gene_names import Pattern, as_list, excluded_mask, included_positions, pattern_text, with_names_for
 from gfasr.record.selection import FORMAT_VERSION, checksums, sample_column, values_of
 from gfasr.record.steps import store
 from gfasr.selector import GFASR
@@ -68,7 +68,7 @@ def select_genes(
     key_added
         Takes the place of "gfasr" in the names below.
     include
-        Genes that must be selected. They rank first, and the rest complement them.
+        Genes that must be selected, by identifier or symbol. They rank first, and the rest complement them.
     exclude
         Genes that take no part: names, wildcard patterns ("MT-*"), or regular expressions, compiled or
         starting with "^". `include` overrides this and `mask_var`.
@@ -103,10 +103,11 @@ def select_genes(
     selector = configured_selector(parameters)
     settings = selector.settings()
     include_names, exclude_patterns = as_list(include), as_list(exclude)
-    included = included_positions(adata.var, include_names)
+    named = with_names_for(adata.var, [*include_names, *exclude_patterns])
+    included = included_positions(named, include_names)
     if n_top_genes != "auto" and len(included) > n_top_genes:
         raise InputError(f"include names {len(included)} genes, but n_top_genes is only {n_top_genes}. Raise it.")
-    allowed = _gene_mask(adata, mask_var) & ~excluded_mask(adata.var, exclude_patterns)
+    allowed = _gene_mask(adata, mask_var) & ~excluded_mask(named, exclude_patterns)
     allowed[included] = True
     genes = np.flatnonzero(allowed)
     if not len(genes):

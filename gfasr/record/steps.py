@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
 from anndata import AnnData
 
 from gfasr.errors import InputError
@@ -45,6 +46,10 @@ STEPS = {
     "markers": Step(
         "tl.marker_groups", ("selection", "clusters"), "var/{}_group var/{}_difference var/{}_effect uns/{}_markers"
     ),
+    "associations": Step("tl.associate", ("clusters",), "uns/{}_associations"),
+    "enrichment": Step("tl.enrich", ("clusters",), "uns/{}_enrichment"),
+    "suspects": Step("tl.check_splits", ("clusters",), "uns/{}_suspects"),
+    "map": Step("tl.map_samples", ("clusters",), "uns/{}_map obsm/X_{}_map"),
     "comparison": Step("tl.compare_panels", ("selection",), "uns/{}_comparison"),
     "provenance": Step("cli.main", ("selection",), "uns/{}_provenance"),
 }
@@ -78,6 +83,12 @@ def store(adata: AnnData, step: str, key: str, values: Mapping[str, Any]) -> Non
     _remove(adata, stale)
     if step == "selection":
         _share_with_scanpy(adata, key)
+
+
+def table_for_uns(rows: Any, types: Mapping[str, type]) -> pd.DataFrame:
+    """A table with these columns, which h5ad can store even if it has no row."""
+    table = pd.DataFrame(rows, columns=list(types)).reset_index(drop=True)
+    return table.astype({name: object if kind is str else kind for name, kind in types.items()})
 
 
 def has_selection(adata: AnnData, key: str) -> bool:

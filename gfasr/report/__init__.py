@@ -1,13 +1,28 @@
 """The HTML report and its figures."""
 
+from collections.abc import Mapping
+
 # The modules of `sections` in the page's order, each with the figures that it saves as figures/<name>.svg.
-SECTIONS = {
+# One job draws the findings, and another the checks.
+FINDINGS = {
+    "groups": ("heatmap", "tree", "samples", "classes", "group_count"),
+    "metadata": ("associations",),
+    "survival": ("survival",),
+    "pathways": ("enrichment",),
+    "suspects": (),
+}
+CHECKS = {
+    "genes": ("gene_count", "stability"),
     "data": (),
     "samples": (),
-    "genes": ("heatmap", "gene_count", "stability"),
-    "groups": ("samples", "group_count", "classes", "tree"),
     "structure": ("structure",),
     "controls": ("comparison", "scores"),
     "model": ("ranking", "convergence"),
 }
-FIGURES = tuple(name for names in SECTIONS.values() for name in names)
+
+
+def figures_of(sections: Mapping[str, tuple[str, ...]]) -> list[str]:
+    return [name for names in sections.values() for name in names]
+
+
+FIGURES = tuple(figures_of(FINDINGS | CHECKS))

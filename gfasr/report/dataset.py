@@ -9,8 +9,9 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from gfasr.record.selection import warnings_of
-from gfasr.report import SECTIONS
+from gfasr.report.cards import build_cards
 from gfasr.report.parts import Findings, Picture
+from gfasr.report.sample_map import build_map
 from gfasr.report.sections.structure import verdict
 from gfasr.report.svg import svg_of
 
@@ -27,10 +28,10 @@ def _draw(picture: Picture, figure: Figure) -> None:
         picture.plot(ax=ax)
 
 
-def build_part(name: str, findings: Findings) -> tuple[dict[str, Any], dict[str, str]]:
-    """The part, and every figure as SVG."""
+def build_part(name: str, findings: Findings, topics: list[str]) -> tuple[dict[str, Any], dict[str, str]]:
+    """These sections, and their figures as SVG. The top of the page comes with the groups."""
     sections, drawings = {}, {}
-    for topic in SECTIONS:
+    for topic in topics:
         section = import_module(f"gfasr.report.sections.{topic}").build(findings)
         pictures = []
         for figure, picture in section.pictures.items():
@@ -38,6 +39,8 @@ def build_part(name: str, findings: Findings) -> tuple[dict[str, Any], dict[str,
             if not picture.absent:
                 pictures.append([drawings[figure], picture.title, picture.caption, bool(picture.wide_size)])
         sections[topic] = vars(section) | {"pictures": pictures}
+    if "groups" not in topics:
+        return {"sections": sections}, drawings
     uns = findings.adata.uns
     part = {
         "name": name,
@@ -49,6 +52,8 @@ def build_part(name: str, findings: Findings) -> tuple[dict[str, Any], dict[str,
         "structure_found": uns["gfasr_structure"]["structure_found"],
         "verdict": verdict(uns["gfasr_structure"]),
         "warnings": warnings_of(findings.adata, "gfasr"),
+        "cards": build_cards(findings),
+        "map": build_map(findings),
         "sections": sections,
     }
     return part, drawings

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import base64
 import json
-from pathlib import PurePath
+from importlib.util import find_spec
+from pathlib import Path, PurePath
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-PATH_SETTINGS = ("results", "source", "path", "metadata", "tx2gene", "files")
+from gfasr.errors import InputError
+
+PATH_SETTINGS = ("results", "source", "path", "metadata", "tx2gene", "gene_sets", "symbols", "files")
 
 
 def _svg_address(svg: str) -> str:
@@ -25,6 +28,16 @@ def _without_folders(value: Any, is_path: bool = False) -> Any:
     return PurePath(value).name if is_path else value
 
 
+def plotting_library() -> str:
+    """BokehJS, from the installed package. Importing that would take longer than writing the page."""
+    spec = find_spec("bokeh")
+    if spec is None or spec.origin is None:
+        raise InputError("The report's map needs Bokeh. Install it with: pip install 'bokeh<4'")
+    folder = Path(spec.origin).parent / "server/static/js"
+    scripts = ((folder / name).read_text(encoding="utf-8") for name in ("bokeh.min.js", "bokeh-api.min.js"))
+    return "\n".join(scripts).replace("</script", "<\\/script")
+
+
 def render(template: str, provenance: dict[str, Any], **content: Any) -> str:
     """A page is made to be forwarded, so it names files and not the folders that they lie in."""
     inputs = [(PurePath(path).name, digest) for path, digest in provenance["inputs"].items()]
@@ -36,6 +49,7 @@ def render(template: str, provenance: dict[str, Any], **content: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["svg_address"] = _svg_address
     environment.filters["thousands"] = "{:,}".format
     environment.filters["setting"] = lambda value: (

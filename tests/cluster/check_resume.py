@@ -116,5 +116,5 @@ def test_one_core_and_eight_give_the_same_gene_lists(tmp_path, table):
         watching.finish(folder, table, tmp_path / "cells.h5ad", *cores, "--until", "write_results")
         watching.assert_pools_within_threads(folder)
     assert max(note["pools"].get("solver", 1) for note in watching.job_notes(eight)) > 1
-    assert len(watching.tables(one)) == 8
+    assert len(watching.tables(one)) == 16
     assert watching.tables(one) == watching.tables(eight)

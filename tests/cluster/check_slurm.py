@@ -76,13 +76,13 @@ def test_short_jobs_were_grouped(folder):
     for note in watching.job_notes(folder):
         rules[note["slurm_id"]].append(note["rule"])
     bundles = [sorted(names) for names in rules.values()]
-    assert bundles.count(["draw", "write_results"]) == 4
+    assert bundles.count(["draw", "draw_checks", "write_results"]) == 4
     assert bundles.count(["subsample"]) == 4
 
 
 def test_a_group_asks_for_what_its_members_need_in_turn(folder):
     jobs = [job for job in submissions(folder) if job["comment"].startswith("rule_finish")]
-    assert [(job["cpus"], job["time"]) for job in jobs] == [("1", "20:00")] * 4
+    assert [(job["cpus"], job["time"]) for job in jobs] == [("2", "20:00")] * 4
 
 
 def test_memory_follows_the_input(folder):

@@ -2,7 +2,6 @@
 
 import io
 import struct
-import sys
 
 import anndata
 import h5py
@@ -15,7 +14,7 @@ import xlwt
 
 import gfasr
 from gfasr.io import convert, write_h5ad
-from tests.io.checks import cautions, read, refusal
+from tests.io.checks import cautions, read
 from tests.io.made_up import COUNTS, GENES, SAMPLES, SYMBOLS, TPM, assert_is, each, table
 from tests.io.test_folders import write_mtx
 
@@ -140,11 +139,6 @@ def test_parquet_follows_the_rules_of_tables(tmp_path):
     holed = pd.DataFrame(COUNTS.T, pd.Index(SAMPLES, name="sample"), GENES).astype("Int32").mask(COUNTS.T == 0)
     holed.assign(label=[1, 2] * 3).to_parquet(path)
     assert_is(read(path), np.where(COUNTS == 0, np.nan, COUNTS))
-
-
-def test_parquet_names_its_library(saved, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    assert "pip install 'pyarrow" in refusal(saved(b"PAR1\x15\x04"))
 
 
 def write_xls(path, rows):

@@ -5,12 +5,12 @@ import yaml
 from scipy.stats import ttest_rel
 
 from gfasr.errors import InputError
+from gfasr.location import WORKFLOW_ROOT
 from gfasr.paper import tables
 from gfasr.paper.intervals import paired_differences
 from gfasr.paper.plan import Reproduction
-from gfasr.pipeline.catalogue import read_catalogue
 from gfasr.pipeline.config import checked_config
-from gfasr.pipeline.location import WORKFLOW_ROOT
+from gfasr.public.catalogue import read_catalogue
 from gfasr.report.paper.findings import verdict
 
 

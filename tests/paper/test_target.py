@@ -13,8 +13,8 @@ from anndata import AnnData
 
 from gfasr.errors import InputError
 from gfasr.io import write_h5ad
+from gfasr.location import WORKFLOW_ROOT
 from gfasr.paper import FIGURES
-from gfasr.pipeline.location import WORKFLOW_ROOT
 from gfasr.pipeline.stages import paper
 from tests.paper.planted import planted
 from tests.pipeline.running import edited_checkout, planned_jobs

@@ -8,10 +8,10 @@ import pytest
 import yaml
 
 from gfasr import GFASR, GfasrWarning, InputError
-from gfasr.pipeline.catalogue import read_catalogue
 from gfasr.pipeline.config import checked_config, read_config
 from gfasr.pipeline.schemas import load_schema
 from gfasr.pipeline.sheet import name_for_file, read_datasets
+from gfasr.public.catalogue import read_catalogue
 from tests.pipeline.running import ROOT
 
 
@@ -131,8 +131,7 @@ def test_the_conda_environment_matches_the_package():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     in_conda = {"igraph": "python-igraph", "matplotlib": "matplotlib-base"}
     expected = {f"python {project['requires-python']}"}
-    needed = [*project["dependencies"], *project["optional-dependencies"]["parquet"]]
-    for name, bound in (re.fullmatch(r"([\w-]+)(?:\[.*\])?(.*)", entry).groups() for entry in needed):
+    for name, bound in (re.fullmatch(r"([\w-]+)(?:\[.*\])?(.*)", entry).groups() for entry in project["dependencies"]):
         if name != "snakemake":  # it starts the jobs, and brings the little that a script needs of it
             expected.add(f"{in_conda.get(name, name)} {bound}")
     assert set(yaml.safe_load((ROOT / "envs/gfasr.yaml").read_text())["dependencies"]) == expected

@@ -1,6 +1,7 @@
 """One real run on two small data sets, one with labels and awkward names, and what follows from it."""
 
 import json
+import os
 import re
 import zipfile
 
@@ -14,7 +15,7 @@ import gfasr
 from gfasr.atomic import lock
 from gfasr.cli import main
 from gfasr.io import read_tsv
-from gfasr.pipeline.provenance import sha256_of
+from gfasr.public.obtaining import sha256_of
 from gfasr.report import FIGURES
 from tests.pipeline.browser import opened
 from tests.pipeline.running import QUICK, ROOT, command, edited_checkout, planned_jobs, snakemake, write_config
@@ -30,24 +31,33 @@ RULES = [
     "check_structure",
     "subsample",
     "compare",
+    "explain",
     "write_results",
     "draw",
+    "draw_checks",
     "summarize",
     "report",
 ]
 GENES = ["<img src=x onerror=alert(1)>", "=1+1", "SEPT2", "007", "NA", "$a_{b$"]
+MARKUP = "</script><img src=x onerror=alert(2)>"
+COLUMN = MARKUP.replace("/", "_")  # as HDF5 can store it
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("a run")
     truth = write_table(folder / FILE, GENES).obs
+    truth[MARKUP] = truth["truth"].map({"t0": MARKUP, "t1": "b", "t2": "b"})
+    truth["months"] = [None, *(5 + number % 7 + 20 * (kind == "t0") for number, kind in enumerate(truth["truth"][1:]))]
+    truth["status"] = ["1:DECEASED", "1:DECEASED", "1:DECEASED", "0:LIVING"] * 15
     truth.iloc[::-1].rename_axis("sample").to_csv(folder / "samples.csv")
+    (folder / "sets.gmt").write_text("\t".join([MARKUP, "", *GENES, *(f"g{number}" for number in range(6, 10))]) + "\n")
     cells = annotated(*counts(n=200, d=600))
     cells.obs["donor"] = ["x", "y"] * 100
     cells.write_h5ad(folder / "cells.h5ad")
     rows = [
-        {"name": NAME, "source": FILE, "metadata": "samples.csv", "label_column": "truth", "n_genes": "24"},
+        {"name": NAME, "source": FILE, "metadata": "samples.csv", "label_column": "truth", "n_genes": "24"}
+        | {"time_column": "months", "event_column": "status", "gene_sets": "sets.gmt"},
         {"source": "cells.h5ad", "batch_column": "donor", "exclude": "g1*"},
     ]
     pd.DataFrame(rows).to_csv(folder / "sheet.csv", index=False)
@@ -77,6 +87,22 @@ def test_the_planted_genes_and_groups_are_found(folder):
     assert tree["distinct"].all()
     assert "3 groups, each parted from the others by a gap." in (folder / "results/report.html").read_text("utf-8")
     assert sorted(path.stem for path in (results / "figures").iterdir()) == sorted(FIGURES)
+
+
+def test_the_groups_are_explained(folder):
+    results = folder / "results" / FOLDER
+    tested = read_tsv(results / "associations.tsv").set_index("column")
+    assert (set(tested.index), tested["q"].max() < 0.001, tested["n"]["months"]) == (
+        {"truth", COLUMN, "months"},
+        True,
+        59,
+    )
+    assert read_tsv(results / "enrichment.tsv").query("q < 0.001")["gene_set"].tolist() == [MARKUP]
+    page = (folder / "results/report.html").read_text("utf-8")
+    assert all(
+        text in page for text in ("The groups fare differently", "Another 1 had no time", "no human or mouse symbols")
+    )
+    assert page.index("The data hold structure") < page.index('class="card"') < page.index("<h3>Controls")
 
 
 def test_the_workflow_gives_what_the_functions_do(folder):
@@ -118,7 +144,9 @@ def test_names_stay_text_in_the_workbook_and_the_page(folder):
 
 def test_results_carry_their_settings_inputs_and_software(folder):
     record = json.loads((folder / "results/provenance.json").read_text(encoding="utf-8"))
-    assert record["inputs"] == {name: sha256_of(folder / name) for name in (FILE, "samples.csv", "cells.h5ad")}
+    assert record["inputs"] == {
+        name: sha256_of(folder / name) for name in (FILE, "samples.csv", "sets.gmt", "cells.h5ad")
+    }
     assert record["settings"]["shuffles"] == 5
     assert record["software"]["gfasr"].startswith(gfasr.__version__)
     own = json.loads(anndata.read_h5ad(folder / "results/cells/selected.h5ad").uns["gfasr_provenance"])
@@ -131,14 +159,22 @@ def test_a_second_run_does_nothing(folder):
 
 def test_one_setting_reruns_only_what_depends_on_it(folder):
     rules = {rule for rule, _ in planned_jobs(folder, "--config", "shuffles=6")}
-    assert rules == {"check_structure", "write_results", "draw", "report", "default"}
+    assert rules == {"check_structure", "write_results", "draw", "draw_checks", "report", "default"}
+
+
+def test_a_value_that_moves_to_another_setting_reruns(folder):
+    sheet = (folder / "sheet.csv").read_text(encoding="utf-8")
+    (folder / "moved.csv").write_text(sheet.replace("exclude", "include"), encoding="utf-8")
+    assert ("select", "cells") in planned_jobs(folder, "--config", "datasets=moved.csv")
 
 
 def test_one_row_reruns_only_its_data_set_and_labels_rerun_no_selection(folder):
     sheet = (folder / "sheet.csv").read_text(encoding="utf-8")
     (folder / "other.csv").write_text(sheet.replace(",truth,", ",,"), encoding="utf-8")
     jobs = planned_jobs(folder, "--config", "datasets=other.csv")
-    assert {job for job in jobs if job[1]} == {("compare", FOLDER), ("write_results", FOLDER), ("draw", FOLDER)}
+    assert {job for job in jobs if job[1]} == {
+        (rule, FOLDER) for rule in ("compare", "write_results", "draw", "draw_checks")
+    }
 
 
 @pytest.mark.parametrize(
@@ -146,8 +182,8 @@ def test_one_row_reruns_only_its_data_set_and_labels_rerun_no_selection(folder):
     [
         ("gfasr/cli/run.py gfasr/paper/protocol.py gfasr/report/templates/paper.html resources/published.yaml", ""),
         ("gfasr/report/templates/style.css", "report default"),
-        ("gfasr/report/sections/groups.py", "draw report default"),
-        ("gfasr/evaluation/panels.py", "compare summarize write_results draw report default"),
+        ("gfasr/report/sections/groups.py", "draw draw_checks report default"),
+        ("gfasr/evaluation/panels.py", "compare summarize write_results draw draw_checks report default"),
     ],
 )
 def test_an_edit_reruns_what_depends_on_it(folder, tmp_path, monkeypatch, edited, rerun):
@@ -286,3 +322,64 @@ def test_the_report_works_offline_in_a_browser(folder, width):
             page.get_by_text("Download as a spreadsheet").first.click()
         assert sha256_of(download.value.path()) == sha256_of(folder / "results" / FOLDER / "genes.xlsx")
         assert not faults
+
+
+@pytest.mark.parametrize("width", [1366, 390], ids=["laptop", "phone"])
+def test_the_map_is_recoloured_pointed_at_searched_and_keyed(folder, width):
+    groups = read_tsv(folder / "results" / FOLDER / "clusters.tsv").set_index("sample")["cluster"]
+    with opened(folder / "results/report.html", width) as (page, faults):
+        plot, status, choice = (page.locator(f"#map-1 {part}") for part in (".plot", ".status", "select"))
+        assert page.locator("#set-1 .card").count() == 3
+        assert MARKUP in page.locator("#set-1 .cards").inner_text()
+
+        pictures = set()
+        for title in (GENES[0], "Group", COLUMN):
+            choice.select_option(label=title)
+            page.wait_for_timeout(300)
+            pictures.add(plot.screenshot())
+        assert len(pictures) == 3
+        assert page.locator("#map-1 .legend button").all_inner_texts() == [f"● {MARKUP}", "■ b"]
+
+        place = plot.evaluate(
+            """plot => {
+                const map = plot.closest(".map").sampleMap, box = plot.getBoundingClientRect();
+                const view = Bokeh.index.roots.find(view => plot.contains(view.el)), [x, y] = map.data.places;
+                return [box.left + view.frame.x_scale.compute(x[0]), box.top + view.frame.y_scale.compute(y[0])];
+            }"""
+        )
+        page.mouse.move(*place, steps=3)
+        (tip := page.locator("#map-1 .tip")).wait_for()
+        name, group = tip.inner_text().split(", ")[:2]
+        assert group == f"group {groups[name]}" == f"group {groups.iloc[0]}"
+        page.mouse.move(0, 0)
+
+        choice.focus()
+        page.keyboard.press("Home")
+        page.keyboard.press("Tab")
+        page.keyboard.type("S5")
+        assert status.inner_text() == f"11 found. s5, group {groups['s5']}"
+        page.keyboard.press("Tab")
+        page.keyboard.press("ArrowRight")
+        assert status.inner_text() == f"11 found. s50, group {groups['s50']}"
+        (first := page.locator("#map-1 .legend button").first).press("Enter")
+        assert first.get_attribute("aria-pressed") == "true"
+        assert not page.locator("#set-1 img[src=x]").count()
+        assert not faults
+
+
+def test_without_a_network_the_run_says_what_it_lacks_and_takes_it_up_later(tmp_path, monkeypatch, public_reference):
+    write_table(tmp_path / "a.csv", [f"ENSG{141510 + number:011d}" for number in range(300)])
+    write_table(tmp_path / "b.csv", ["ACTB", "TP53", "GAPDH"])
+    write_config(tmp_path, datasets=[{"source": "a.csv"}, {"source": "b.csv"}])
+    for name, value in {
+        "PIP_NO_INDEX": "1",
+        "PIP_CONFIG_FILE": os.devnull,
+        "PIP_FIND_LINKS": "",
+        "GFASR_DATA": "",
+    }.items():
+        monkeypatch.setenv(name, value)
+    said = command(tmp_path, "gfasr", "run").text
+    assert all(f"`gfasr fetch {name}`" in said for name in ("human", "hallmark"))
+    assert not planned_jobs(tmp_path)
+    monkeypatch.setenv("GFASR_DATA", str(public_reference("hallmark").parent))
+    assert ("explain", "b") in planned_jobs(tmp_path)

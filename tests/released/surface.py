@@ -13,7 +13,7 @@ DOCUMENTED = (
     "gfasr.evaluation.kmeans.kmeans_runs",
     "gfasr.evaluation.metrics.score_clustering",
     "gfasr.evaluation.metrics.score_clusterings",
-    "gfasr.pipeline.location.WORKFLOW_ROOT",
+    "gfasr.location.WORKFLOW_ROOT",
 )
 METHODS = ("fit", "settings", "parse", "help")
 

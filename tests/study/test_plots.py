@@ -15,6 +15,10 @@ def adata():
     adata.var_names = [f"$x_{{{name}$" for name in adata.var_names]  # invalid as mathematics
     pp.select_genes(adata, "auto")
     run_every_tool(adata)
+    adata.obs["time"], adata.obs["event"] = range(adata.n_obs), 1
+    tl.associate(adata, survival=("time", "event"))
+    tl.enrich(adata, {"$a^$": adata.var_names[:10]})
+    tl.map_samples(adata)
     return adata
 
 

@@ -32,6 +32,9 @@ def analysed(adata, key="gfasr"):
     tl.gene_stability(adata, n_subsamples=2, key=key)
     tl.marker_groups(adata, key=key)
     tl.compare_panels(adata, [5], key=key)
+    tl.enrich(adata, {"set": adata.var_names[:9]}, key=key)
+    for explain in (tl.associate, tl.check_splits, tl.map_samples):
+        explain(adata, key=key)
     return adata
 
 
@@ -58,10 +61,10 @@ def test_selecting_again_leaves_what_a_first_selection_does(adata):
     assert list(tl.gene_table(adata)) == ["gene", "rank", "score"]
 
 
-def test_grouping_again_removes_the_markers_of_those_groups_only(adata):
+def test_grouping_again_removes_what_explained_those_groups_only(adata):
     before = fields(adata)
     tl.cluster_samples(adata, 2)
-    assert before - fields(adata) == declared("markers")
+    assert before - fields(adata) == declared("markers", "associations", "enrichment", "suspects", "map")
     tl.marker_groups(adata, "truth")
     tl.cluster_samples(adata, 3)
     assert set(tl.gene_table(adata)["group"]) == {"t0", "t1", "t2"}

@@ -5,14 +5,15 @@ from pathlib import Path
 from gfasr.atomic import read_json
 from gfasr.io.folders import is_pattern, matches
 from gfasr.pipeline import session
-from gfasr.pipeline.catalogue import read_catalogue
+from gfasr.public.catalogue import read_catalogue
+from gfasr.pipeline.lacking import supplied_since
 from gfasr.pipeline.config import checked_config
-from gfasr.pipeline.location import PACKAGE, WORKFLOW_ROOT
-from gfasr.pipeline.obtaining import expected_content
+from gfasr.location import PACKAGE, WORKFLOW_ROOT
+from gfasr.public.obtaining import expected_content
 from gfasr.pipeline.provenance import checksums, code_of, digest_of_files, recorded_settings
 from gfasr.pipeline.resources import memory, minutes, subsample_jobs, threads_for
 from gfasr.pipeline.sheet import read_datasets
-from gfasr.report import FIGURES
+from gfasr.report import CHECKS, FINDINGS, figures_of
 
 with session.reported_plainly():
     SETTINGS = checked_config(config)
@@ -56,9 +57,14 @@ wildcard_constraints:
     file=one_of(entry.file for entry in CATALOGUE.values()),
 
 
-def stage(name):
-    """The params that name a rule's function. Snakemake does not watch imported code, but reruns on a new param."""
-    return {"stage": name, "code_digest": code_of(name.partition(".")[0])}
+def stage(name, /, **params):
+    """A rule's params and its function. Snakemake does not watch imported code, but reruns on a new param."""
+
+    # Snakemake compares the values as a set, and would miss a gene that moves from include to exclude.
+    def by_name(wildcards):
+        return repr({key: value(wildcards) if callable(value) else value for key, value in params.items()})
+
+    return params | {"stage": name, "code_digest": code_of(name.partition(".")[0]), "named_digest": by_name}
 
 
 def templates(*own):
@@ -79,7 +85,11 @@ def from_sheet(field):
 
 def content_of(wildcards):
     dataset = DATASETS[wildcards.dataset]
-    return content(dataset.path, dataset.metadata, dataset.tx2gene)
+    return content(dataset.path, dataset.metadata, dataset.tx2gene, dataset.symbol_file)
+
+
+def supplied(kind):
+    return lambda wildcards: supplied_since(Path(RESULTS, wildcards.dataset, "work"), kind)
 
 
 def pattern_of(wildcards):

@@ -11,10 +11,12 @@ rule compare:
     log:
         f"{LOGS}/compare/{{dataset}}.log",
     params:
-        name=from_sheet("name"),
-        label_column=from_sheet("label_column"),
-        settings=lambda wildcards: {key: SETTINGS[key] for key in COMPARISON_SETTINGS},
-        **stage("compare.compare"),
+        **stage(
+            "compare.compare",
+            name=from_sheet("name"),
+            label_column=from_sheet("label_column"),
+            settings=lambda wildcards: {key: SETTINGS[key] for key in COMPARISON_SETTINGS},
+        ),
     threads: side_by_side_threads
     resources:
         mem_mb=memory(),

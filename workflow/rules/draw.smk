@@ -1,12 +1,12 @@
 rule draw:
-    """Draw one data set's figures, and put its findings into words."""
+    """Draw one data set's groups, and put what explains them into words."""
     input:
         selected=rules.write_results.output.selected,
         workbook=rules.write_results.output.workbook,
         scores=rules.compare.output.scores,
     output:
         figures=report(
-            expand(f"{DATASET}/figures/{{figure}}.svg", figure=FIGURES, allow_missing=True),
+            expand(f"{DATASET}/figures/{{figure}}.svg", figure=figures_of(FINDINGS), allow_missing=True),
             category="{dataset}",
         ),
         part=f"{WORK}/page.json",
@@ -14,6 +14,7 @@ rule draw:
         f"{LOGS}/draw/{{dataset}}.log",
     params:
         name=from_sheet("name"),
+        topics=list(FINDINGS),
         credit=from_sheet("credit"),
         label_column=from_sheet("label_column"),
         slow_method_samples=SETTINGS["slow_method_samples"],
@@ -26,3 +27,17 @@ rule draw:
         "../../envs/gfasr.yaml"
     script:
         "../scripts/stage.py"
+
+
+# A job of its own, since drawing is the last step and would otherwise leave all cores but one idle.
+use rule draw as draw_checks with:
+    output:
+        figures=report(
+            expand(f"{DATASET}/figures/{{figure}}.svg", figure=figures_of(CHECKS), allow_missing=True),
+            category="{dataset}",
+        ),
+        part=f"{WORK}/checks.json",
+    log:
+        f"{LOGS}/draw_checks/{{dataset}}.log",
+    params:
+        topics=list(CHECKS),

@@ -2,7 +2,7 @@ from dataclasses import asdict
 
 from gfasr import paper as reproduction
 from gfasr.paper.plan import Reproduction
-from gfasr.pipeline.obtaining import is_obtainable
+from gfasr.public.obtaining import is_obtainable
 from gfasr.pipeline.schemas import load_schema
 
 with session.reported_plainly():

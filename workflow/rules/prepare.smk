@@ -29,11 +29,15 @@ rule preprocess:
     log:
         f"{LOGS}/preprocess/{{dataset}}.log",
     params:
-        pattern=pattern_of,
-        reading=from_sheet("read_options"),
-        preprocessing=from_sheet("preprocess_options"),
-        content_digest=content_of,
-        **stage("prepare.preprocess"),
+        **stage(
+            "prepare.preprocess",
+            pattern=pattern_of,
+            reading=from_sheet("read_options"),
+            preprocessing=from_sheet("preprocess_options"),
+            symbols=from_sheet("symbols"),
+            content_digest=content_of,
+            supplied_digest=supplied("symbols"),
+        ),
     threads: 1
     resources:
         mem_mb=memory(per_mb=20),

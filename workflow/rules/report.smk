@@ -22,7 +22,8 @@ rule report:
     """Write the one page that holds everything."""
     input:
         parts=expand(rules.draw.output.part, dataset=DATASETS),
-        checksums=expand(rules.preprocess.output.checksums, dataset=DATASETS),
+        checks=expand(rules.draw_checks.output.part, dataset=DATASETS),
+        checksums=expand([rules.preprocess.output.checksums, rules.explain.output.checksums], dataset=DATASETS),
     output:
         page=report(f"{RESULTS}/report.html", category="All data sets", labels={"result": "report"}),
         provenance=f"{RESULTS}/provenance.json",
@@ -30,7 +31,7 @@ rule report:
         f"{LOGS}/report.log",
     params:
         settings=lambda wildcards: recorded_settings(SETTINGS, DATASETS),
-        templates_digest=templates("report.html", "dataset.html"),
+        templates_digest=templates("report.html", "dataset.html", "cards.html", "map.html", "map.js"),
         **stage("report.report"),
     threads: 1
     resources:
@@ -49,4 +50,4 @@ rule all:
         rules.summarize.output,
         expand(rules.write_results.output, dataset=DATASETS),
         # No earlier release wrote these, so its results are made again even without Snakemake's notes on them.
-        expand(rules.draw.output.part, dataset=DATASETS),
+        expand([rules.draw.output.part, rules.draw_checks.output.part], dataset=DATASETS),

@@ -6,10 +6,11 @@ rule write_results:
             *rules.select.output,
             *rules.group_samples.output,
             *rules.check_structure.output,
+            *rules.explain.output[:4],
             rules.compare.output.comparison,
         ],
         subsamples=subsample_files,
-        checksums=rules.preprocess.output.checksums,
+        checksums=[rules.preprocess.output.checksums, rules.explain.output.checksums],
     output:
         genes=report(f"{DATASET}/genes.tsv", category="{dataset}", labels={"result": "genes"}),
         workbook=f"{DATASET}/genes.xlsx",
@@ -17,6 +18,8 @@ rule write_results:
         clusters=f"{DATASET}/clusters.tsv",
         samples=f"{DATASET}/samples.tsv",
         tree=f"{DATASET}/tree.tsv",
+        associations=f"{DATASET}/associations.tsv",
+        enrichment=f"{DATASET}/enrichment.tsv",
         verdict=f"{DATASET}/verdict.json",
         selected=f"{DATASET}/selected.h5ad",
     log:

@@ -7,13 +7,15 @@ rule select:
     log:
         f"{LOGS}/select/{{dataset}}.log",
     params:
-        n_top_genes=from_sheet("n_genes"),
-        batch_key=from_sheet("batch_column"),
-        include=from_sheet("include"),
-        exclude=from_sheet("exclude"),
-        parameters=lambda wildcards: SETTINGS["gfasr"],
-        random_state=SETTINGS["seed"],
-        **stage("select.select"),
+        **stage(
+            "select.select",
+            n_top_genes=from_sheet("n_genes"),
+            batch_key=from_sheet("batch_column"),
+            include=from_sheet("include"),
+            exclude=from_sheet("exclude"),
+            parameters=lambda wildcards: SETTINGS["gfasr"],
+            random_state=SETTINGS["seed"],
+        ),
     threads: THREADS
     resources:
         mem_mb=memory(),

@@ -10,9 +10,11 @@ rule group_samples:
     log:
         f"{LOGS}/group_samples/{{dataset}}.log",
     params:
-        n_clusters=from_sheet("n_clusters"),
-        seed=SETTINGS["seed"],
-        **stage("study.group_samples"),
+        **stage(
+            "study.group_samples",
+            n_clusters=from_sheet("n_clusters"),
+            seed=SETTINGS["seed"],
+        ),
     threads: side_by_side_threads
     resources:
         mem_mb=memory(),
@@ -33,9 +35,11 @@ rule check_structure:
     log:
         f"{LOGS}/check_structure/{{dataset}}.log",
     params:
-        n_shuffles=SETTINGS["shuffles"],
-        seed=SETTINGS["seed"],
-        **stage("study.check_structure"),
+        **stage(
+            "study.check_structure",
+            n_shuffles=SETTINGS["shuffles"],
+            seed=SETTINGS["seed"],
+        ),
     threads: side_by_side_threads
     resources:
         mem_mb=memory(),
@@ -56,9 +60,11 @@ rule subsample:
     log:
         f"{LOGS}/subsample/{{dataset}}/{{part}}.log",
     params:
-        numbers=subsample_numbers,
-        seed=SETTINGS["seed"],
-        **stage("study.subsample"),
+        **stage(
+            "study.subsample",
+            numbers=subsample_numbers,
+            seed=SETTINGS["seed"],
+        ),
     threads: side_by_side_threads
     resources:
         mem_mb=memory(),

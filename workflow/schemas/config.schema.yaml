@@ -40,6 +40,11 @@ properties:
     type: array
     items: {type: string}
     default: []
+  gene_sets:
+    description: a list of hallmark, reactome or paths of GMT files
+    type: array
+    items: {type: string, minLength: 1}
+    default: [hallmark]
   gfasr:
     description: "parameters of gfasr.GFASR, such as {eta: 4}"
     type: object

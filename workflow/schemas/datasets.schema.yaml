@@ -22,6 +22,10 @@ properties:
     pattern: '^[^\x00]+\Z'
   label_column: &column {description: the name of a column of the samples' annotation, type: string}
   batch_column: *column
+  time_column: *column
+  event_column: *column
+  gene_sets: {description: "hallmark, reactome or GMT files separated by commas, or none", type: string}
+  symbols: {description: "auto, none, or the path of a table of identifiers and symbols", type: string}
   n_genes:
     description: auto or a whole number of at least 1
     type: string

@@ -21,6 +21,7 @@ _DATE = re.compile(
     r"|\d{4}-\d\d-\d\d([ T][\d:]+)?|\d{1,2}([/.])\d{1,2}\5\d{4}",
     re.IGNORECASE,
 )
+_VERSIONED = re.compile(r"(ENS[A-Z]+\d+|[NX][MRP]_\d+)\.\d+(_PAR_Y)?")
 _CONTROL = re.compile("[\x00-\x1f]")
 
 
@@ -56,6 +57,11 @@ def make_unique(names: Sequence[str]) -> list[str]:
         suffixes.setdefault(name, 0)
         unique.append(candidate)
     return unique
+
+
+def without_version(name: str) -> str:
+    """ENSG00000141510.17 and NM_000546.6 have one. In AL627309.1 the number is part of the name."""
+    return accession[1] if "." in name and (accession := _VERSIONED.fullmatch(name)) else name
 
 
 def repeated(names: Sequence[str]) -> list[str]:

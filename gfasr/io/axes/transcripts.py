@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -16,8 +15,7 @@ from gfasr.io.axes import vocabulary
 from gfasr.io.contents import Contents, axis
 from gfasr.io.matrices import load
 from gfasr.io.source import Source
-from gfasr.io.tables.records import row_lists
-from gfasr.io.tables.rows import Row
+from gfasr.io.tables.records import as_frame, row_lists
 
 _VERSION = re.compile(r"\.\d+$")
 # A looser spelling is used only if it finds more transcripts.
@@ -51,14 +49,9 @@ def sum_to_genes(source: Source, contents: Contents, path: str) -> None:
     source.note(f"Summed {len(codes):,} transcripts to {len(names):,} genes by {table.path.name}{ignoring}.")
 
 
-def _as_frame(rows: list[Row]) -> pd.DataFrame:
-    columns = zip_longest(*(row.cells for row in rows), fillvalue="")
-    return pd.DataFrame(dict(enumerate(columns)), [row.line for row in rows], dtype=object)
-
-
 def _genes_of(source: Source, transcripts: list[str]) -> tuple[pd.DataFrame, str]:
     """A row for each transcript. The table may have no header, and its columns in any order."""
-    sheets = list(map(_as_frame, row_lists(source)))
+    sheets = list(map(as_frame, row_lists(source)))
     source.sheet = None
     best: tuple[int, pd.DataFrame, Any, str] = (0, pd.DataFrame(), None, "")
     for ignoring, spell in _SPELLINGS.items():

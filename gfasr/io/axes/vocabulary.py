@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-_SYMBOL = r"(gene|hugo|hgnc|mgi|prgene|official(gene)?)?symbols?|(external)?genenames?|featurename|geneshortname"
+_SYMBOL = r"(gene|hugo|hgnc|mgi|prgene|(ncbi|official)(gene)?)?symbols?|(external)?genenames?|featurename|geneshortname"
 _GENE = (
     rf"{_SYMBOL}|(gene|probe|probeset|feature|transcript|protein|ensembl(gene)?|entrez(gene)?|ncbi(gene)?"
     r"|refseq|unigene|clone|tracking|mirna|orf|locus)s?(ids?|names?)?|idref|accession|locustag"

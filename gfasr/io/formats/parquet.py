@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from pyarrow.parquet import ParquetFile
+
 from gfasr.io import limits
 from gfasr.io.contents import Contents
 from gfasr.io.source import Source
@@ -9,10 +11,6 @@ from gfasr.io.tables.frames import read_frame
 
 
 def read(source: Source) -> Contents:
-    try:
-        from pyarrow.parquet import ParquetFile
-    except ImportError:
-        raise source.error("is a Parquet file, which needs a library: pip install 'pyarrow>=15'") from None
     with source.decoding("a Parquet file"), source.path.open("rb") as stream:
         file = ParquetFile(stream)
         shape = file.metadata.num_rows, file.metadata.num_columns

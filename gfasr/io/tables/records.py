@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
+from itertools import zip_longest
 from statistics import median_low
 
 import pandas as pd
@@ -63,7 +64,7 @@ def record_tables(source: Source, is_known: Callable[[str], bool], comments: boo
     return tables
 
 
-def row_lists(source: Source) -> Iterator[list[Row]]:
+def row_lists(source: Source, prefer_tabs: bool = False) -> Iterator[list[Row]]:
     with open_bytes(source, limits.MAX_SMALL_FILE_BYTES) as stream:
         start = stream.read(2**20)
     if start.startswith((workbook.ZIP_MAGIC, workbook.OLD_EXCEL_MAGIC)):
@@ -74,7 +75,12 @@ def row_lists(source: Source) -> Iterator[list[Row]]:
     # The setting describes the matrix, and the table beside it may well be UTF-8.
     if not start.isascii() and "\ufffd" not in start.decode("utf-8", "replace")[:-1]:
         source.options = replace(source.options, encoding=None)
-    yield list(text_rows(source, most=limits.MAX_SMALL_FILE_BYTES))
+    yield list(text_rows(source, "\t" if prefer_tabs and b"\t" in start else None, most=limits.MAX_SMALL_FILE_BYTES))
+
+
+def as_frame(rows: list[Row]) -> pd.DataFrame:
+    columns = zip_longest(*(row.cells for row in rows), fillvalue="")
+    return pd.DataFrame(dict(enumerate(columns)), [row.line for row in rows], dtype=object)
 
 
 def _records(source: Source, rows: list[Row], is_known: Callable[[str], bool], comments: bool) -> pd.DataFrame:

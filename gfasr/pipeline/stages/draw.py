@@ -17,6 +17,7 @@ def draw(
     workbook: str,
     scores: str,
     name: str,
+    topics: list[str],
     credit: str,
     label_column: str | None,
     slow_method_samples: int,
@@ -26,7 +27,7 @@ def draw(
     with open_analysis(selected) as adata:
         classes, table = known_classes(adata, label_column), read_tsv(scores, ["dataset"])
         findings = Findings(adata, credit, classes, table, slow_method_samples, Path(workbook).read_bytes())
-        content, drawings = build_part(name, findings)
+        content, drawings = build_part(name, findings, topics)
     for path in figures:
         write_text(path, drawings[Path(path).stem])
     write_json(part, content)

@@ -14,6 +14,7 @@ from gfasr.errors import InputError
 from gfasr.evaluation.labels import known_classes
 from gfasr.io.reading import convert
 from gfasr.io.writing import read_tsv, write_tsv
+from gfasr.location import WORKFLOW_ROOT
 from gfasr.numerics.blocks import to_dense
 from gfasr.paper import TABLES
 from gfasr.paper import tables as tabling
@@ -22,7 +23,6 @@ from gfasr.paper.intervals import paired_differences
 from gfasr.paper.protocol import Trial, run_grid
 from gfasr.paper.repeats import fit_twice
 from gfasr.pipeline import provenance
-from gfasr.pipeline.location import WORKFLOW_ROOT
 
 DECIMALS = 4
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from gfasr.atomic import read_json, write_text
 from gfasr.pipeline.provenance import write_provenance
-from gfasr.report.page import render
+from gfasr.report.page import plotting_library, render
 
 
 def summarize(scores: list[str], summary: str) -> None:
@@ -15,6 +15,10 @@ def summarize(scores: list[str], summary: str) -> None:
     write_text(summary, f"{tables[0][0]}\n" + "".join(rows for _, _, rows in tables))
 
 
-def report(parts: list[str], checksums: list[str], settings: dict[str, Any], page: str, provenance: str) -> None:
-    record = write_provenance(settings, checksums, provenance)
-    write_text(page, render("report.html", record, datasets=[read_json(part) for part in parts]))
+def report(
+    parts: list[str], checks: list[str], checksums: list[str], settings: dict[str, Any], page: str, provenance: str
+) -> None:
+    record, datasets = write_provenance(settings, checksums, provenance), list(map(read_json, parts))
+    for dataset, path in zip(datasets, checks, strict=True):
+        dataset["sections"] |= read_json(path)["sections"]
+    write_text(page, render("report.html", record, datasets=datasets, library=plotting_library()))

@@ -10,6 +10,7 @@ import pandas as pd
 from gfasr import tl
 from gfasr.atomic import read_json, write_json
 from gfasr.discovery import stability
+from gfasr.discovery.groups.constants import STABLE
 from gfasr.io.writing import write_tsv, write_xlsx
 from gfasr.pipeline.provenance import software_versions
 from gfasr.record.files import KEY, open_analysis, save_analysis
@@ -19,7 +20,7 @@ from gfasr.record.steps import STEPS, fields_of, store
 from gfasr.tl.stability import store_stability
 
 
-def write_results(matrix: str, steps: list[str], subsamples: list[str], checksums: str, **outputs: str) -> None:
+def write_results(matrix: str, steps: list[str], subsamples: list[str], checksums: list[str], **outputs: str) -> None:
     with open_analysis(matrix, *steps) as adata:
         panels = [panel for part in subsamples for panel in read_json(part)]
         store_stability(adata, excerpt(adata, KEY, stability.MAX_SAMPLES), panels, KEY)
@@ -27,7 +28,8 @@ def write_results(matrix: str, steps: list[str], subsamples: list[str], checksum
             if step.function.startswith("tl.") and not fields_of(adata, name, KEY):
                 getattr(tl, step.function.removeprefix("tl."))(adata)
     # As text, since paths with slashes cannot be keys in an h5ad file.
-    provenance = json.dumps({"inputs": read_json(checksums), "software": software_versions()})
+    inputs = {name: digest for listing in checksums for name, digest in read_json(listing).items()}
+    provenance = json.dumps({"inputs": inputs, "software": software_versions()})
     store(adata, "provenance", KEY, {"uns/{}_provenance": provenance})
     save_analysis(adata, matrix, outputs["selected"])
 
@@ -39,15 +41,19 @@ def write_results(matrix: str, steps: list[str], subsamples: list[str], checksum
     write_tsv(sample_table(adata, KEY), outputs["samples"])
     structure, grouping = adata.uns["gfasr_structure"], adata.uns["gfasr_clusters"]
     write_tsv(grouping["tree"], outputs["tree"])
+    for name in ("associations", "enrichment"):
+        write_tsv(adata.uns[f"gfasr_{name}"]["table"], outputs[name])
     verdict = {
         "structure_found": structure["structure_found"],
         "n_genes": len(genes),
         "n_clusters": grouping["n_clusters"],
         "n_distinct": grouping["n_distinct"],
         "clusters_stable": grouping["stable"],
+        "n_unstable": int((grouping["stabilities"] < STABLE).sum()),
         "gene_correlation": structure["observed"],
         "gene_correlation_needed": structure["needed"],
         "gene_correlation_shuffled": structure["shuffled"],
+        "suspects": adata.uns["gfasr_suspects"].to_dict("records"),
         "warnings": warnings_of(adata, KEY),
     }
     write_json(outputs["verdict"], verdict)

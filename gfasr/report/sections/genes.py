@@ -11,7 +11,6 @@ from gfasr import pl, tl
 from gfasr.discovery.panel_size import SHARE_LESS_KEPT
 from gfasr.report.parts import Findings, Picture, Section, listed, table_of
 
-HEATMAP_GENES = 40
 COLUMNS = {
     "rank": ("Rank", "d"),
     "gene": ("Gene", None),
@@ -31,13 +30,6 @@ def build(findings: Findings) -> Section:
     if "name" in genes and (genes["name"] == genes["gene"]).all():
         genes = genes.drop(columns="name")
     pictures = {
-        "heatmap": Picture(
-            "The top genes",
-            "Each row is a gene, red where it is high and blue where it is low. A gene marks the group above which "
-            "it is red." + f" The best {HEATMAP_GENES} genes are shown." * (len(genes) > HEATMAP_GENES),
-            partial(pl.heatmap, adata, HEATMAP_GENES),
-            wide_size=(8.5, max(3, 1 + 0.12 * min(len(genes), HEATMAP_GENES))),
-        ),
         "gene_count": Picture(
             "How many genes",
             f"At 1, the {unit} that are neighbours on a panel are also neighbours on all genes. At 0 they are "
@@ -59,7 +51,7 @@ def build(findings: Findings) -> Section:
         "p-values, since the groups came from the same data. “Selected again” is the share of subsamples that pick "
         "the gene."
     )
-    table = table_of(genes, COLUMNS) | {"workbook": base64.b64encode(findings.workbook).decode()}
+    table = table_of(genes, COLUMNS) | {"searchable": True, "workbook": base64.b64encode(findings.workbook).decode()}
     return Section("Genes", _summary(findings, genes), _methods(findings), pictures, note, table)
 
 

@@ -10,10 +10,14 @@ from gfasr import pl
 from gfasr.discovery.groups import constants as tuned
 from gfasr.discovery.groups.batches import MIN_SAMPLES_FOR_HARMONY
 from gfasr.pl.dendrogram import tree_size
+from gfasr.report import FINDINGS
 from gfasr.report.parts import Findings, Picture, Section, listed, table_of
+from gfasr.tl.explaining import tree_with_symbols
 
+HEATMAP_GENES = 40
 CONFIDENT = 0.8
 MAX_LISTED = 10
+UMAP = "The map is a UMAP (McInnes et al. 2018) of those components, with 15 neighbours and a = b = 1."
 TREE_COLUMNS: dict[str, tuple[str, str | None]] = {
     "left": ("Groups", None),
     "right": ("Against", None),
@@ -28,12 +32,16 @@ TREE_COLUMNS: dict[str, tuple[str, str | None]] = {
 def build(findings: Findings) -> Section:
     adata, unit, found = findings.adata, findings.unit, findings.adata.uns["gfasr_clusters"]
     pictures = {
-        "samples": Picture(
-            "The groups",
-            f"Each point is one of the {unit}, on the two main axes of the top genes. Groups that overlap here "
-            "may part along other axes. Even noise looks grouped in such a plot.",
-            partial(pl.embedding, adata),
+        "heatmap": Picture(
+            "The top genes",
+            "Each row is a gene, red where it is high and blue where it is low. Above them are the tree of the groups, "
+            "dashed where they shade into each other, and the metadata that they follow most."
+            + f" The best {HEATMAP_GENES} genes are shown."
+            * (findings.n_genes > HEATMAP_GENES),
+            partial(pl.heatmap, adata, HEATMAP_GENES),
+            wide_size=(9, max(3.8, 2 + 0.12 * min(findings.n_genes, HEATMAP_GENES))),
         ),
+        "samples": Picture("The groups", "The map above, as a still picture.", partial(pl.sample_map, adata)),
         "classes": Picture(
             "The known classes",
             "The same points, coloured by labels that the selection never saw.",
@@ -54,8 +62,11 @@ def build(findings: Findings) -> Section:
             wide_size=tree_size(found["n_clusters"]),
         ),
     }
-    splits = found["tree"].assign(distinct=found["tree"]["distinct"].map({True: "yes", False: "no"}))
+    splits = tree_with_symbols(adata, "gfasr").assign(
+        distinct=found["tree"]["distinct"].map({True: "yes", False: "no"})
+    )
     note = "The splits of the tree. p is the chance of so empty a stretch between two sides that are one cloud."
+    pictures = {name: pictures[name] for name in FINDINGS["groups"]}
     return Section("Groups", _summary(findings), _methods(findings), pictures, note, table_of(splits, TREE_COLUMNS))
 
 
@@ -64,7 +75,7 @@ def _classes(findings: Findings, ax: Axes) -> None:
     adata, name = findings.adata, str(findings.classes.name)
     obs = adata.obs
     adata.obs = obs.assign(**{name: findings.classes.to_numpy()})
-    pl.embedding(adata, name, ax=ax)
+    pl.sample_map(adata, name, ax=ax)
     adata.obs = obs
 
 
@@ -95,10 +106,8 @@ def _summary(findings: Findings) -> str:
     confident = (obs["gfasr_confidence"] >= CONFIDENT).mean()
     sentences.append(f"{confident:.0%} of the {unit} stay in their group at least 8 times in 10.")
     if n_outliers := int(obs["gfasr_distinct"].isna().sum()):
-        sentences.append(
-            f"{n_outliers:,} of the {unit} {'lies' if n_outliers == 1 else 'lie'} apart from every group, and "
-            f"{'was' if n_outliers == 1 else 'were'} given the nearest with a confidence of 0."
-        )
+        count = "One sample was" if n_outliers == 1 else f"In all, {n_outliers:,} {unit} were"
+        sentences.append(f"{count} too far from every group to learn from, and got the nearest with a confidence of 0.")
     return " ".join(sentences)
 
 
@@ -116,6 +125,7 @@ def _methods(findings: Findings) -> list[str]:
         f"The {unit} were put into {found['n_clusters']} groups by the consensus of {clusterings}, over "
         f"{tuned.N_RESAMPLES} subsamples of {1 - 1 / tuned.N_FOLDS:.0%} and the principal components of "
         "several numbers of top-ranked genes. Outliers were left out, and assigned afterwards.",
+        *([UMAP] if findings.adata.uns["gfasr_map"]["method"] == "UMAP" else []),
         "Stability is a group's mean Jaccard index over the subsamples (Hennig 2007).",
         f"Groups counted as distinct where the density of {unit} dipped between them along a cross-validated "
         "linear discriminant, and neither sequencing depth nor the choice of genes explained the difference.",

@@ -16,3 +16,4 @@ slurm-pass-command-as-script: true
 groups:
   write_results: finish
   draw: finish
+  draw_checks: finish

@@ -13,9 +13,9 @@ from types import SimpleNamespace
 import pytest
 
 from gfasr.errors import GfasrWarning, InputError
-from gfasr.pipeline import obtaining
-from gfasr.pipeline.catalogue import Entry, read_catalogue
-from gfasr.pipeline.obtaining import is_obtainable, obtain
+from gfasr.public import obtaining
+from gfasr.public.catalogue import Entry, read_catalogue
+from gfasr.public.obtaining import is_obtainable, obtain
 
 CONTENT = b"gene\ta\tb\n" + b"g\t1\t2\n" * 500
 SHA256 = hashlib.sha256(CONTENT).hexdigest()

@@ -16,8 +16,7 @@ from pathlib import Path
 
 from gfasr.atomic import atomic_output, lock
 from gfasr.errors import InputError, warn
-from gfasr.pipeline.catalogue import Entry
-from gfasr.pipeline.provenance import sha256_of
+from gfasr.public.catalogue import Entry
 
 SECONDS_TO_ANSWER = 60
 RETRIES = 2
@@ -27,6 +26,15 @@ logger = logging.getLogger(__name__)
 
 class DownloadFailed(Exception):
     pass
+
+
+class Unobtainable(InputError):
+    pass
+
+
+def sha256_of(path: str | os.PathLike[str]) -> str:
+    with Path(path).open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def cache_folder() -> Path:
@@ -60,11 +68,20 @@ def is_obtainable(entry: Entry) -> bool:
     return bool(entry.wheel or entry.url or entry.scanpy or find_local(entry.file, entry.sha256))
 
 
+def is_at_hand(entry: Entry) -> bool:
+    """Whether the file, or the wheel that holds it, is on this machine."""
+    return bool(find_local(entry.file, entry.sha256) or (entry.wheel and _local_wheel(entry.wheel)))
+
+
+def local_or_downloaded(entry: Entry) -> Path:
+    return find_local(entry.file, entry.sha256) or _download(entry)
+
+
 def obtain(entry: Entry, target: str | os.PathLike[str]) -> None:
     if entry.scanpy:
         _export_from_scanpy(entry, target)
         return
-    path = find_local(entry.file, entry.sha256) or _download(entry)
+    path = local_or_downloaded(entry)
     logger.info("Using %s", path)
     with atomic_output(target) as copy:
         shutil.copyfile(path, copy)
@@ -73,15 +90,15 @@ def obtain(entry: Entry, target: str | os.PathLike[str]) -> None:
 def _download(entry: Entry) -> Path:
     def from_wheel(wheel: dict[str, str], target: Path) -> None:
         with zipfile.ZipFile(_wheel(wheel)) as archive:
-            target.write_bytes(archive.read(f"{wheel['folder']}/{entry.file}"))
+            target.write_bytes(archive.read(f"{wheel['folder']}/{wheel.get('member', entry.file)}"))
 
     try:
         if not (entry.wheel or entry.url):
             raise DownloadFailed("no public copy is known")
         fetch = partial(from_wheel, entry.wheel) if entry.wheel else partial(_from_server, str(entry.url))
         return _cached(entry.file, str(entry.sha256), fetch)
-    except DownloadFailed as fault:
-        raise InputError(f"{entry.name}: {entry.file} could not be downloaded: {fault}. {_remedy(entry)}") from None
+    except (DownloadFailed, PermissionError) as fault:
+        raise Unobtainable(f"{entry.name}: {entry.file} could not be downloaded: {fault}. {_remedy(entry)}") from None
 
 
 def _cached(name: str, sha256: str, fetch: Callable[[Path], None]) -> Path:
@@ -105,7 +122,8 @@ def _cached(name: str, sha256: str, fetch: Callable[[Path], None]) -> Path:
 
 def _remedy(entry: Entry) -> str:
     if entry.wheel:
-        command = f"pip download --no-deps --only-binary :all: {entry.wheel['requirement']}"
+        wanted = " ".join([*_platform_of(entry.wheel), entry.wheel["requirement"]])
+        command = f"pip download --no-deps --only-binary :all: {wanted}"
         what = f"that file, or the wheel that `{command}` gives"
     else:
         what = f"the file from {entry.url}" if entry.url else "the file"
@@ -133,6 +151,18 @@ def _from_server(url: str, target: Path) -> None:
             raise requests.ConnectionError(f"the transfer broke off after {arrived:,} of {int(promised):,} bytes")
 
 
+def _platform_of(wheel: dict[str, str]) -> list[str]:
+    """pip's options for a wheel that is built for one platform, whichever this machine is."""
+    if "tag" not in wheel:
+        return []
+    python, abi, platform = wheel["tag"].split("-")
+    return ["--implementation", python[:2], "--python-version", python[2:], "--abi", abi, "--platform", platform]
+
+
+def _local_wheel(wheel: dict[str, str]) -> Path | None:
+    return find_local(f"{wheel['requirement'].replace('==', '-')}-*.whl", wheel["sha256"])
+
+
 def _wheel(wheel: dict[str, str]) -> Path:
     """The wheel as a file. It is only ever read as an archive, never installed."""
     stem = wheel["requirement"].replace("==", "-")
@@ -140,6 +170,8 @@ def _wheel(wheel: dict[str, str]) -> Path:
     def from_pip(target: Path) -> None:
         with tempfile.TemporaryDirectory(dir=cache_folder()) as folder:
             options = ["--no-deps", "--only-binary", ":all:", "--ignore-requires-python", "--no-input", "--quiet"]
+            # Without a network, pip's own five attempts would hold up a run that can do without the file.
+            options += [*_platform_of(wheel), "--retries", str(RETRIES), "--disable-pip-version-check"]
             command = [sys.executable, "-m", "pip", "download", *options, "--dest", folder, wheel["requirement"]]
             pip = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
             if not (arrived := list(Path(folder).glob("*.whl"))):
@@ -148,8 +180,8 @@ def _wheel(wheel: dict[str, str]) -> Path:
 
     # Several data sets share one wheel, and their jobs run at the same time.
     with lock(cache_folder() / ".lock", wait=True):
-        found = find_local(f"{stem}-*.whl", wheel["sha256"])
-        return found or _cached(f"{stem}-py3-none-any.whl", wheel["sha256"], from_pip)
+        name = f"{stem}-{wheel.get('tag', 'py3-none-any')}.whl"
+        return _local_wheel(wheel) or _cached(name, wheel["sha256"], from_pip)
 
 
 def _cause_from_pip(output: str) -> str:

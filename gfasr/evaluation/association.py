@@ -1,0 +1,157 @@
+"""Tests of the groups against one column of metadata, which stay valid for small and sparse tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from gfasr.io.axes import vocabulary
+from gfasr.numerics.moments import indicators
+
+# Cochran's rule for the chi-squared distribution.
+LEAST_EXPECTED = 5
+MOST_SHARE_BELOW = 0.2
+# More draws are made only where p is small.
+DRAWS = (999, 9999)
+ENOUGH_EXTREME = 50
+ENTRIES_AT_ONCE = 2_000_000
+MOST_PERMUTED = 5000
+LEAST_VALUES = 4
+FREE_TEXT_LENGTH = 60
+LEAST_LEAD = 0.2
+
+
+class Outcome(NamedTuple):
+    test: str
+    effect: float  # from 0 to 1, like a correlation
+    p: float
+    n: int
+
+
+def usable(column: pd.Series) -> pd.Series | str:
+    """The known values as floats or as categories, indexed by position. Or else why they cannot be tested."""
+    values = column.reset_index(drop=True).dropna()
+    if values.dtype.kind in "mM":
+        values = (values - values.min()) / pd.Timedelta(days=1)
+    if values.dtype.kind in "iuf":
+        values = values.astype(float)
+        values = values[np.isfinite(values)]
+    else:
+        values = values.map(str) if values.dtype == object else values
+        values = values.astype("category").cat.rename_categories(str) if not values.empty else values
+        values = values[~values.isin(["", "NA", "nan"])]
+    n_levels = values.nunique()
+    if len(values) < LEAST_VALUES:
+        return "too few values"
+    if n_levels < 2:
+        return "the same for all"
+    if values.dtype.kind == "f":
+        is_numbering = (values % 1 == 0).all() and 2 * n_levels > len(values)
+        if is_numbering and (vocabulary.names_identifiers(str(column.name)) or _counts_up(values)):
+            return "an identifier"
+        return values if n_levels > 2 else values.map("{:g}".format).astype("category")
+    values = values.cat.remove_unused_categories()
+    if 2 * n_levels > len(values) and n_levels > LEAST_VALUES - 1:
+        return (
+            "free text" if np.mean([" " in level for level in values.cat.categories[:100]]) > 0.5 else "an identifier"
+        )
+    if n_levels > 10 and np.mean([len(level) for level in values.cat.categories]) > FREE_TEXT_LENGTH:
+        return "free text"
+    return values
+
+
+def _counts_up(values: pd.Series) -> bool:
+    return len(values) > 10 and bool((np.diff(values) == 1).all())
+
+
+def compare_groups(groups: np.ndarray, values: pd.Series, seed: int) -> Outcome | None:
+    """`values` are as `usable` gives them. None if they all lie in one group."""
+    names, codes = np.unique(groups[values.index], return_inverse=True)
+    if len(names) < 2:
+        return None
+    rng = np.random.default_rng(seed)
+    if values.dtype.kind == "f":
+        return _compare_ranks(codes, values.to_numpy(), rng)
+    return compare_counts(cross_table(codes, values.cat.codes.to_numpy()), rng)
+
+
+def cross_table(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return (indicators(first) @ indicators(second).T).toarray().astype(np.int64)
+
+
+def _simulated_p(observed: float, draw: Callable[[int], np.ndarray], entries_each: int) -> float:
+    for n_draws in DRAWS:
+        parts = np.array_split(np.arange(n_draws), min(n_draws, 1 + n_draws * entries_each // ENTRIES_AT_ONCE))
+        n_extreme = sum(int(np.sum(draw(len(part)) >= observed * (1 - 1e-10))) for part in parts)
+        if n_extreme >= ENOUGH_EXTREME:
+            break
+    return (n_extreme + 1) / (n_draws + 1)
+
+
+def chi_squared(table: np.ndarray) -> tuple[float, np.ndarray]:
+    """The statistic and the expected counts, for a table without empty rows or columns."""
+    expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum()
+    return float(((table - expected) ** 2 / expected).sum()), expected
+
+
+def compare_counts(table: np.ndarray, rng: np.random.Generator) -> Outcome:
+    (statistic, expected), n = chi_squared(table), int(table.sum())
+    effect = float(np.sqrt(statistic / n / (min(table.shape) - 1)))
+    if table.shape == (2, 2):
+        return Outcome("Fisher's exact", effect, float(stats.fisher_exact(table)[1]), n)
+    if expected.min() >= 1 and np.mean(expected < LEAST_EXPECTED) <= MOST_SHARE_BELOW:
+        freedom = (table.shape[0] - 1) * (table.shape[1] - 1)
+        return Outcome("chi-squared", effect, float(stats.chi2.sf(statistic, freedom)), n)
+    null = stats.random_table(table.sum(axis=1), table.sum(axis=0))
+
+    def draw(count: int) -> np.ndarray:
+        return ((null.rvs(size=count, random_state=rng) - expected) ** 2 / expected).sum(axis=(1, 2))
+
+    return Outcome("chi-squared, simulated", effect, _simulated_p(statistic, draw, table.size), n)
+
+
+def _compare_ranks(codes: np.ndarray, values: np.ndarray, rng: np.random.Generator) -> Outcome:
+    n, sizes, members = len(values), np.bincount(codes), indicators(codes)
+    ranks = stats.rankdata(values)
+    ranks = (ranks - ranks.mean()) / ranks.std(ddof=1)
+
+    def h_of(rows: np.ndarray) -> np.ndarray:
+        return (1 / sizes) @ (members @ rows.T) ** 2
+
+    statistic = float(h_of(ranks))
+    effect = float(np.sqrt(statistic / (n - 1)))
+    # If most values are tied, only the others count towards a group's size.
+    untied = 1 - np.unique(values, return_counts=True)[1].max() / n
+    if sizes.min() * min(2 * untied, 1) >= LEAST_EXPECTED or n > MOST_PERMUTED:
+        return Outcome("Kruskal-Wallis", effect, float(stats.chi2.sf(statistic, len(sizes) - 1)), n)
+    p = _simulated_p(statistic, lambda count: h_of(rng.permuted(np.tile(ranks, (count, 1)), axis=1)), n)
+    return Outcome("Kruskal-Wallis, permuted", effect, p, n)
+
+
+def what_sets_apart(groups: np.ndarray, values: pd.Series) -> list[tuple[int, float, str]]:
+    """For each group that the column sets apart: the group, how strongly from 0 to 1, and in words."""
+    codes, found = groups[values.index], []
+    if values.dtype.kind == "f":
+        numbers, ranks = values.to_numpy(), stats.rankdata(values)
+        for group in np.unique(codes):
+            inside = codes == group
+            lead = 2 * (ranks[inside].mean() - ranks[~inside].mean()) / len(ranks)  # twice the AUC, less 1
+            # A small group needs a larger lead.
+            if abs(lead) >= max(2 * LEAST_LEAD, 2 * np.sqrt(len(ranks) / (3 * inside.sum() * (~inside).sum()))):
+                medians = " against ".join(f"{np.median(numbers[rows]):,.4g}" for rows in (inside, ~inside))
+                found.append((int(group), abs(lead), f"{'higher' if lead > 0 else 'lower'} (median {medians})"))
+        return found
+    table = cross_table(codes, values.cat.codes.to_numpy())
+    for group in np.flatnonzero(table.sum(axis=1)):
+        inside, outside = table[group], table.sum(axis=0) - table[group]
+        leads = inside / inside.sum() - outside / outside.sum()
+        level = int(leads.argmax())
+        share = table[:, level].sum() / table.sum()
+        if leads[level] >= max(LEAST_LEAD, 2 * np.sqrt(share * (1 - share) * (1 / inside.sum() + 1 / outside.sum()))):
+            shares = " against ".join(f"{counts[level] / counts.sum():.0%}" for counts in (inside, outside))
+            found.append((int(group), leads[level], f"{values.cat.categories[level]} ({shares})"))
+    return found

@@ -1,0 +1,31 @@
+"""The setting `symbols`, as the workflow and the commands follow it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from anndata import AnnData
+
+from gfasr.errors import warn
+from gfasr.pipeline.lacking import noted_as_lacking
+from gfasr.pp.symbols import add_symbols, identifiers_of
+from gfasr.public.obtaining import Unobtainable
+from gfasr.public.references import symbol_table_for
+
+
+def name_genes(adata: AnnData, symbols: str, work: Path | None = None) -> None:
+    """Add symbols to what has just been read, and say so in its notes. Without a network there are none."""
+    read = adata.uns["gfasr_read"]
+    if symbols not in ("auto", "none"):
+        add_symbols(adata, symbols)
+        read["notes"].append(f"Symbols are from {Path(symbols).name}.")
+    elif (
+        symbols == "auto" and "gene_symbol" not in adata.var and (entry := symbol_table_for(identifiers_of(adata.var)))
+    ):
+        try:
+            add_symbols(adata)
+            read["notes"].append(entry.credit)
+        except Unobtainable as fault:
+            warn(caution := noted_as_lacking(work, entry, "The genes' symbols", fault))
+            read["notes"].append(caution)
+            read["warnings"].append(caution)

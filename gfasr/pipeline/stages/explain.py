@@ -1,0 +1,70 @@
+"""What the groups are: their metadata, survival, pathways and suspects, and a map of them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from anndata import AnnData
+
+from gfasr.atomic import write_json
+from gfasr.evaluation.enrichment import TooFewMatch
+from gfasr.io.axes.vocabulary import GENE_SYMBOL
+from gfasr.pipeline import provenance
+from gfasr.pipeline.lacking import noted_as_lacking
+from gfasr.public.catalogue import read_references
+from gfasr.public.obtaining import Unobtainable, local_or_downloaded
+from gfasr.record.files import KEY, open_analysis, save_result
+from gfasr.tl.associations import associate
+from gfasr.tl.explaining import shown_names
+from gfasr.tl.mapping import map_samples
+from gfasr.tl.pathways import enrich, store_enrichment
+from gfasr.tl.splits import check_splits
+
+STEPS = ("associations", "enrichment", "suspects", "map")
+
+
+def explain(
+    matrix: str,
+    selection: str,
+    groups: str,
+    files: list[str],
+    gene_sets: list[str],
+    survival: list[str] | None,
+    seed: int,
+    checksums: str,
+    **outputs: str,
+) -> None:
+    with open_analysis(matrix, selection, groups) as adata:
+        associate(adata, survival=survival, random_state=seed)
+        _enrich_as_far_as_possible(adata, gene_sets, Path(checksums).parent)
+        check_splits(adata)
+        map_samples(adata, random_state=seed)
+    for step in STEPS:
+        save_result(adata, step, outputs[f"{step}_file"])
+    write_json(checksums, provenance.checksums(*files))
+
+
+def _enrich_as_far_as_possible(adata: AnnData, gene_sets: list[str], work: Path) -> None:
+    """The user's own sets must match. Those of the catalogue suit only some data, and may be out of reach."""
+    public, usable, notes, cautions = read_references("gene_sets"), [], [], []
+    has_symbols = any(map(GENE_SYMBOL.fullmatch, shown_names(adata.var)))
+    for name in gene_sets:
+        try:
+            if name in public and not has_symbols:
+                notes.append(
+                    f"The {name} sets were left out, since the genes have no human or mouse symbols. The setting "
+                    "symbols takes a table of them, and gene_sets a GMT file."
+                )
+            elif name not in public or local_or_downloaded(public[name]):
+                usable.append(name)
+        except Unobtainable as fault:
+            cautions.append(noted_as_lacking(work, public[name], f"The {name} gene sets", fault))
+    store_enrichment(adata, KEY, None, [])
+    try:
+        if usable:
+            enrich(adata, usable)
+    except TooFewMatch as fault:
+        if not set(usable) <= public.keys():
+            raise TooFewMatch(f"{', '.join(usable)}: {fault}") from None
+        notes.append(str(fault))
+    adata.uns[f"{KEY}_enrichment"] |= {"notes": notes, "warnings": cautions}

@@ -1,0 +1,123 @@
+"""What the groups are: their metadata, their survival and their gene sets."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from gfasr.errors import InputError
+from gfasr.pl.style import BLUE, GREY, PALE_BLUE, PALETTE, colour, finish, plain, start
+from gfasr.record.steps import stored
+
+SIGNIFICANT = 0.05
+LINE_STYLES = ("-", "--", ":", "-.")
+MOST_SETS = 40
+MOST_EVIDENCE = 20
+
+
+def associations(
+    adata: AnnData, n_columns: int = 15, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None
+) -> Axes | None:
+    """The effect sizes of the first `n_columns` columns in the result of `gfasr.tl.associate`."""
+    table = stored(adata, "associations", key)["table"].head(n_columns).sort_values("effect", ascending=False)
+    axes = start(ax, (5, 1.2 + 0.2 * len(table)))
+    axes.barh(
+        range(len(table)), table["effect"], 0.7, color=[BLUE if q < SIGNIFICANT else PALE_BLUE for q in table["q"]]
+    )
+    axes.set_yticks(range(len(table)), list(map(plain, table["column"])), fontsize="small")
+    axes.set(xlim=(0, 1), ylim=(max(len(table), 5) - 0.4, -0.6), xlabel="Effect size")
+    handles = [Patch(color=BLUE, label="q < 0.05"), Patch(color=PALE_BLUE, label="Could be chance")]
+    axes.legend(handles=handles, frameon=False, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1), fontsize="small")
+    return finish(axes, ax, show)
+
+
+def survival_size(n_groups: int) -> tuple[float, float]:
+    return 8, 3.6 + 0.17 * n_groups
+
+
+def survival(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None) -> Axes | None:
+    """Each group's Kaplan-Meier curve, with a tick where a sample is censored, above the numbers at risk."""
+    found = stored(adata, "associations", key).get("survival")
+    if found is None:
+        raise InputError("There are no curves. Run gfasr.tl.associate with survival=('time', 'event') first.")
+    curves, groups = found["curves"], list(map(str, adata.obs[f"{key}_cluster"].cat.categories))
+    axes, end = start(ax, survival_size(len(found["medians"]))), curves["time"].max() or 1
+    ticks = [tick for tick in MaxNLocator(6).tick_values(0, end) if 0 <= tick <= end]
+    # The numbers hang below the axis by points, so that they keep their distance in a figure of any size.
+    below: dict[str, Any] = {"textcoords": "offset points", "fontsize": 8, "va": "top", "annotation_clip": False}
+    axes.annotate("At risk", (0, 0), (-16, -30), "axes fraction", ha="right", color=GREY, **below)
+    for row, (group, curve) in enumerate(curves.groupby("group", sort=False)):
+        number = groups.index(group) if group in groups else row
+        style: dict[str, Any] = {
+            "color": colour(number),
+            "linestyle": LINE_STYLES[number // len(PALETTE) % len(LINE_STYLES)],
+        }
+        axes.step([0, *curve["time"]], [1, *curve["surviving"]], where="post", label=plain(group), **style)
+        censored = curve[curve["censored"] > 0]
+        axes.plot(censored["time"], censored["surviving"], "|", color=style["color"], markersize=5)
+        drop, counts = -42 - 12 * row, np.r_[curve["at_risk"], 0][np.searchsorted(curve["time"], ticks)]
+        axes.annotate(f"Group {plain(group)}", (0, 0), (-16, drop), "axes fraction", ha="right", **below)
+        for tick, count in zip(ticks, counts, strict=True):
+            axes.annotate(f"{count:,}", (tick, 0), (0, drop), ("data", "axes fraction"), ha="center", **below)
+    axes.set(
+        xlim=(0, 1.02 * end),
+        ylim=(0, 1.03),
+        xticks=ticks,
+        xlabel=plain(found["time"], 50),
+        ylabel="Share without an event",
+    )
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": 1 + len(found["medians"]) // 14}
+    axes.legend(title="Group", frameon=False, fontsize="small", title_fontsize="small", **place)
+    return finish(axes, ax, show)
+
+
+def set_label(name: str) -> str:
+    """MSigDB's names, which are in capitals and start with their collection, as words."""
+    return (
+        re.sub("^(HALLMARK|REACTOME)_", "", name).replace("_", " ").lower()
+        if name.startswith(("HALLMARK_", "REACTOME_"))
+        else name
+    )
+
+
+def best_sets(adata: AnnData, n_sets: int, key: str) -> list[str]:
+    table = stored(adata, "enrichment", key)["table"]
+    by_group = table[table["q"] < SIGNIFICANT].groupby("group", sort=False)
+    choices = (list(dict.fromkeys(by_group.head(n)["gene_set"])) for n in range(n_sets, 0, -1))
+    return next(
+        (names for names in choices if len(names) <= MOST_SETS), list(dict.fromkeys(by_group.head(1)["gene_set"]))
+    )
+
+
+def enrichment_size(n_sets: int) -> tuple[float, float]:
+    return 8, max(2.4, 0.9 + 0.2 * n_sets)
+
+
+def enrichment(
+    adata: AnnData, n_sets: int = 3, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None
+) -> Axes | None:
+    """Each group's best `n_sets` gene sets with q < 0.05, and a dot wherever else these reach it."""
+    table, names = stored(adata, "enrichment", key)["table"], best_sets(adata, n_sets, key)
+    groups, axes = list(dict.fromkeys(table["group"])), start(ax, enrichment_size(len(names)))
+    shown = table[table["gene_set"].isin(names) & (table["q"] < SIGNIFICANT)]
+    dots = axes.scatter(
+        [groups.index(group) for group in shown["group"]],
+        [names.index(name) for name in shown["gene_set"]],
+        12 + 110 * shown["overlap"] / max(shown["overlap"], default=1),
+        -np.log10(shown["q"].clip(lower=10.0**-MOST_EVIDENCE)),
+        cmap="viridis_r",
+        vmin=1,
+        zorder=2,
+    )
+    axes.figure.colorbar(dots, ax=axes, shrink=min(1, 12 / max(len(names), 1)), pad=0.02, label="−log10 q")
+    axes.set_xticks(range(len(groups)), list(map(plain, groups)), fontsize="small" if len(groups) < 20 else "x-small")
+    axes.set_yticks(range(len(names)), [plain(set_label(name), 42) for name in names], fontsize="small")
+    axes.set(xlim=(-0.6, len(groups) - 0.4), ylim=(max(len(names), 1) - 0.4, -0.6), xlabel="Group")
+    axes.grid(color="#eeeeee")
+    return finish(axes, ax, show)

@@ -1,0 +1,49 @@
+"""Symbols beside the genes' identifiers."""
+
+from __future__ import annotations
+
+import os
+
+import pandas as pd
+from anndata import AnnData
+
+from gfasr.errors import InputError, name_some
+from gfasr.io.axes.identifiers import as_text
+from gfasr.io.gene_lists import read_symbols
+from gfasr.public.references import public_symbols, symbol_table_for, symbols_in_order
+
+
+def add_symbols(adata: AnnData, table: str | os.PathLike[str] | None = None) -> None:
+    """Write each gene's symbol to `var["gene_symbol"]`, or "" if it has none. The identifiers stay as they are.
+
+    Parameters
+    ----------
+    adata
+        Samples × genes. Symbols that it has already are kept.
+    table
+        A CSV, TSV or Excel table with a column of identifiers and one of symbols. By default, that of the
+        catalogue for human or mouse Ensembl identifiers, which is downloaded once. Versions are ignored.
+    """
+    identifiers = identifiers_of(adata.var)
+    if table is not None:
+        symbols = read_symbols(table, identifiers)
+    elif entry := symbol_table_for(identifiers):
+        symbols = public_symbols(entry)
+    else:
+        raise InputError(
+            f"The genes are named like {name_some(identifiers, 3)}, and the catalogue has symbols only for human and "
+            "mouse Ensembl identifiers. Give a table of identifiers and symbols."
+        )
+    found, own = symbols_in_order(identifiers, symbols), as_text(adata.var.get("gene_symbol", [""] * adata.n_vars))
+    adata.var["gene_symbol"] = pd.array([old or new for old, new in zip(own, found, strict=True)], dtype=object)
+
+
+def identifiers_of(var: pd.DataFrame) -> list[str]:
+    return as_text(var.get("gene_id", var.index))
+
+
+def with_public_symbols(var: pd.DataFrame) -> pd.DataFrame:
+    """A copy with symbols, if it lacks them and the catalogue has them. Otherwise `var` itself."""
+    if "gene_symbol" in var or not (entry := symbol_table_for(identifiers := identifiers_of(var))):
+        return var
+    return var.assign(gene_symbol=pd.array(symbols_in_order(identifiers, public_symbols(entry)), dtype=object))

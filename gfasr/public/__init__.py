@@ -1,0 +1,1 @@
+"""Public files, found on this machine or downloaded: data sets, gene symbols and gene sets."""

@@ -1,0 +1,50 @@
+"""Gene sets and gene symbols, from the catalogue or from the user's own files."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from gfasr.errors import InputError, name_some
+from gfasr.io.axes.identifiers import without_version
+from gfasr.io.gene_lists import read_gene_sets
+from gfasr.public.catalogue import Entry, read_references
+from gfasr.public.obtaining import local_or_downloaded
+
+GeneSets = Mapping[str, Iterable[str]] | str | os.PathLike[str]
+_ENSEMBL = {"human": re.compile(r"ENSG\d{11}\b"), "mouse": re.compile(r"ENSMUSG\d{11}\b")}
+
+
+def gene_sets_of(given: GeneSets) -> tuple[dict[str, list[str]], str]:
+    """The sets, and where they come from."""
+    if isinstance(given, Mapping):
+        return {
+            str(name): [genes] if isinstance(genes, str) else list(map(str, genes)) for name, genes in given.items()
+        }, ""
+    known = read_references("gene_sets")
+    if entry := known.get(str(given).lower()):
+        sets = read_gene_sets(local_or_downloaded(entry))
+        return {name: genes for name, genes in sets.items() if name.startswith(entry.prefix)}, entry.credit
+    if not isinstance(given, str | os.PathLike) or not Path(given).exists():
+        raise InputError(f"The gene sets {given!r} are no file, and the catalogue has only {name_some(known)}.")
+    return read_gene_sets(given), f"The gene sets of {Path(given).name}."
+
+
+def symbol_table_for(identifiers: Sequence[str]) -> Entry | None:
+    """The catalogue's table, if most of the identifiers are Ensembl's for its species."""
+    some = identifiers[:: len(identifiers) // 1000 + 1]
+    species = [name for name, form in _ENSEMBL.items() if 2 * sum(bool(form.match(x)) for x in some) > len(some)]
+    return read_references("symbols")[species[0]] if species else None
+
+
+def public_symbols(entry: Entry) -> dict[str, str]:
+    table = pd.read_parquet(local_or_downloaded(entry), columns=["ensembl_id", "symbol"]).dropna()[::-1]
+    return dict(zip(table["ensembl_id"].tolist(), table["symbol"].tolist(), strict=True))
+
+
+def symbols_in_order(identifiers: Iterable[str], symbols: Mapping[str, str]) -> list[str]:
+    return [symbols.get(without_version(name), "") for name in identifiers]

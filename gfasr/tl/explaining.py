@@ -1,0 +1,57 @@
+"""What the functions that explain the groups have in common."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from gfasr.discovery.markers import MAX_SAMPLES
+from gfasr.errors import InputError
+from gfasr.evaluation.contrasts import Contrasts
+from gfasr.io.axes.identifiers import as_text
+from gfasr.numerics.blocks import uniform_rows
+from gfasr.record.selection import excerpt, selected_values
+from gfasr.record.tree import stored_tree
+
+ROWS_CHECKED_FOR_CHANGES = 200
+# What preprocessing adds. If the user had these, ours start with gfasr_.
+MEASURED = ("total_counts", "n_genes_detected", "size_factor")
+
+
+def stored_groups(adata: AnnData, key: str) -> pd.Categorical:
+    if f"{key}_cluster" not in adata.obs:
+        raise InputError("There are no groups yet. Run gfasr.tl.cluster_samples first.")
+    groups = pd.Categorical(adata.obs[f"{key}_cluster"])
+    if groups.isna().any():
+        raise InputError(f"Some samples have no {key}_cluster. Run gfasr.tl.cluster_samples again.")
+    return groups.rename_categories(str)
+
+
+def group_contrasts(adata: AnnData, key: str) -> Contrasts:
+    """Of all genes, also those that were excluded from the selection."""
+    groups, rows = stored_groups(adata, key), uniform_rows(adata.n_obs, MAX_SAMPLES, 0)
+    excerpt(adata, key, ROWS_CHECKED_FOR_CHANGES, all_genes=True)
+    values = selected_values(adata, key, np.arange(adata.n_vars)).take(rows)
+    return Contrasts(values, groups.codes[rows].astype(np.int64), len(groups.categories))
+
+
+def shown_names(var: pd.DataFrame) -> np.ndarray:
+    """Each gene's symbol, or else its name."""
+    symbols, names = as_text(var.get("gene_symbol", var.index)), as_text(var.index)
+    return np.array([symbol or name for symbol, name in zip(symbols, names, strict=True)], dtype=object)
+
+
+def tree_with_symbols(adata: AnnData, key: str) -> pd.DataFrame:
+    tree, symbols = stored_tree(adata, key), dict(zip(adata.var_names, shown_names(adata.var), strict=True))
+    columns = {
+        side: [", ".join(symbols.get(x, x) for x in genes.split(", ")) for genes in tree[side]]
+        for side in ("left_genes", "right_genes")
+    }
+    return tree.assign(**columns)
+
+
+def is_own_column(adata: AnnData, name: str) -> bool:
+    keys = {"gfasr", *(key for key in adata.uns if f"{key}_rank" in adata.var)}
+    is_measured = name in MEASURED and "gfasr_preprocess" in adata.uns and f"gfasr_{name}" not in adata.obs
+    return is_measured or any(name.startswith(f"{key}_") for key in keys)

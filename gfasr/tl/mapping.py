@@ -1,0 +1,42 @@
+"""The samples in two dimensions."""
+
+from __future__ import annotations
+
+import numpy as np
+from anndata import AnnData
+
+from gfasr.numerics.blocks import spread, uniform_rows
+from gfasr.numerics.umap import first_two, umap
+from gfasr.record.steps import store, stored
+
+MAX_SAMPLES = 5000
+# Fewer samples have too few neighbours for UMAP, and are clear enough on two components.
+LEAST_FOR_UMAP = 100
+
+
+def map_samples(adata: AnnData, *, key: str = "gfasr", random_state: int = 0) -> None:
+    """Lay out at most 5,000 samples in two dimensions, from the space in which they were grouped.
+
+    Parameters
+    ----------
+    adata
+        After `gfasr.tl.cluster_samples`.
+    key
+        The selection's `key_added`.
+    random_state
+        Seeds the choice of samples and the layout.
+
+    Notes
+    -----
+    `obsm["X_gfasr_map"]` has the places, and NaN for the samples that are not shown. `uns["gfasr_map"]` has the
+    `method`: "UMAP", or "PCA" for fewer than 100 samples.
+    """
+    stored(adata, "clusters", key)
+    rows = np.flatnonzero(uniform_rows(adata.n_obs, MAX_SAMPLES, random_state))
+    points, is_large = np.asarray(adata.obsm[f"X_{key}_panel"])[rows], len(rows) >= LEAST_FOR_UMAP
+    places = (umap(points, random_state) if is_large else first_two(points)).astype(np.float32)
+    fields = {
+        "uns/{}_map": {"method": "UMAP" if is_large else "PCA"},
+        "obsm/X_{}_map": spread(places, rows, adata.n_obs),
+    }
+    store(adata, "map", key, fields)

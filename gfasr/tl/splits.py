@@ -1,0 +1,64 @@
+"""Splits of the tree that have a dull explanation."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from gfasr.evaluation.suspects import BATCH_COLUMN, N_TOP_GENES, SEX_COLUMN, suspects_of
+from gfasr.io.axes.vocabulary import plain
+from gfasr.record.selection import measured, selection_record
+from gfasr.record.steps import store, table_for_uns
+from gfasr.record.tree import branches, stored_tree
+from gfasr.tl.explaining import group_contrasts, shown_names, stored_groups
+
+COLUMNS = {"split": int, "left": str, "right": str, "suspect": str, "evidence": str}
+
+
+def check_splits(adata: AnnData, *, key: str = "gfasr") -> pd.DataFrame:
+    """Find the splits that follow batch, depth or sex, or mitochondrial, ribosomal or cell-cycle genes.
+
+    A suspect is no verdict: cell types do differ in depth, and tumours in how fast they divide.
+
+    Parameters
+    ----------
+    adata
+        After `gfasr.tl.cluster_samples`, with all its genes. Kinds of genes are known by their human or mouse
+        symbols. Batches are the selection's, and columns with a name such as batch, plate or folder.
+    key
+        The selection's `key_added`.
+
+    Returns
+    -------
+    What it stores in `uns["gfasr_suspects"]`: a row for each `split` of the tree and its `suspect`, with the groups
+    on the `left` and the `right`, and the `evidence` in words.
+    """
+    groups, tree, contrasts = stored_groups(adata, key), stored_tree(adata, key), group_contrasts(adata, key)
+    declared, columns = selection_record(adata, key)["params"].get("batch_key"), {}
+    for name, column in adata.obs.items():
+        if name == declared or BATCH_COLUMN.fullmatch(plain(str(name))):
+            columns["batch", str(name)] = column.factorize()[0]
+        elif SEX_COLUMN.fullmatch(plain(str(name))):
+            columns["sex", str(name)] = column.factorize()[0]
+    amounts = (measured(adata, name) for name in ("total_counts", "n_counts", "n_genes_detected"))
+    depth = next((np.log1p(found) for found in amounts if found is not None), None)
+
+    # A group may have lost all its samples to a filter, and its code with them.
+    codes, names, found = (
+        {int(name) - 1: code for code, name in enumerate(groups.categories)},
+        shown_names(adata.var),
+        [],
+    )
+    for split, *sides in zip(tree.itertuples(), branches(tree, "left"), branches(tree, "right"), strict=True):
+        left, right = ([codes[group] for group in side if group in codes] for side in sides)
+        if left and right:
+            rows = np.flatnonzero(np.isin(groups.codes, left + right))
+            top = np.argsort(-np.abs(contrasts.effects(left, right)), kind="stable")[:N_TOP_GENES]
+            own = {name: values[rows] for name, values in columns.items()}
+            suspects = suspects_of(
+                np.isin(groups.codes[rows], left), own, None if depth is None else depth[rows], list(names[top])
+            )
+            found += [(split.split, split.left, split.right, *suspect) for suspect in suspects]
+    store(adata, "suspects", key, {"uns/{}_suspects": (table := table_for_uns(found, COLUMNS))})
+    return table.copy()

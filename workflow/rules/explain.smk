@@ -1,0 +1,32 @@
+rule explain:
+    """Compare the groups with the metadata, survival and gene sets, and lay out the map."""
+    input:
+        matrix=rules.preprocess.output.matrix,
+        selection=rules.select.output.selection,
+        groups=rules.group_samples.output.groups,
+    output:
+        associations_file=f"{WORK}/associations.h5",
+        enrichment_file=f"{WORK}/enrichment.h5",
+        suspects_file=f"{WORK}/suspects.h5",
+        map_file=f"{WORK}/map.h5",
+        checksums=f"{WORK}/gene_set_checksums.json",
+    log:
+        f"{LOGS}/explain/{{dataset}}.log",
+    params:
+        **stage(
+            "explain.explain",
+            gene_sets=from_sheet("gene_sets"),
+            files=from_sheet("gene_set_files"),
+            survival=from_sheet("survival"),
+            seed=SETTINGS["seed"],
+            content_digest=lambda wildcards: content(*DATASETS[wildcards.dataset].gene_set_files),
+            supplied_digest=supplied("gene_sets"),
+        ),
+    threads: 1
+    resources:
+        mem_mb=memory(),
+        runtime=minutes(),
+    conda:
+        "../../envs/gfasr.yaml"
+    script:
+        "../scripts/stage.py"
