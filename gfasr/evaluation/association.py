@@ -22,6 +22,7 @@ ENTRIES_AT_ONCE = 2_000_000
 MOST_PERMUTED = 5000
 LEAST_VALUES = 4
 FREE_TEXT_LENGTH = 60
+MOST_LEVELS = 1000
 LEAST_LEAD = 0.2
 
 
@@ -53,7 +54,7 @@ def usable(column: pd.Series) -> pd.Series | str:
         is_numbering = (values % 1 == 0).all() and 2 * n_levels > len(values)
         if is_numbering and (vocabulary.names_identifiers(str(column.name)) or _counts_up(values)):
             return "an identifier"
-        return values if n_levels > 2 else values.map("{:g}".format).astype("category")
+        return values if n_levels > 2 else values.map(lambda value: repr(value).removesuffix(".0")).astype("category")
     values = values.cat.remove_unused_categories()
     if 2 * n_levels > len(values) and n_levels > LEAST_VALUES - 1:
         return (
@@ -61,7 +62,7 @@ def usable(column: pd.Series) -> pd.Series | str:
         )
     if n_levels > 10 and np.mean([len(level) for level in values.cat.categories]) > FREE_TEXT_LENGTH:
         return "free text"
-    return values
+    return values if n_levels <= MOST_LEVELS else "too many categories"
 
 
 def _counts_up(values: pd.Series) -> bool:
@@ -87,7 +88,7 @@ def _simulated_p(observed: float, draw: Callable[[int], np.ndarray], entries_eac
     for n_draws in DRAWS:
         parts = np.array_split(np.arange(n_draws), min(n_draws, 1 + n_draws * entries_each // ENTRIES_AT_ONCE))
         n_extreme = sum(int(np.sum(draw(len(part)) >= observed * (1 - 1e-10))) for part in parts)
-        if n_extreme >= ENOUGH_EXTREME:
+        if n_extreme >= ENOUGH_EXTREME or entries_each > MOST_PERMUTED:
             break
     return (n_extreme + 1) / (n_draws + 1)
 

@@ -81,6 +81,7 @@ def _column(title: str, column: pd.Series, kind: str) -> dict[str, Any]:
         return _scale(title, column.to_numpy(float, na_value=np.nan), kind)
     if isinstance(known, str) or known.dtype.kind == "f" or kind == "Result":
         known = column.reset_index(drop=True).dropna().astype("category")
+    known = known if title == "Group" else known.cat.remove_unused_categories()  # a group keeps its colour
     commonest = np.sort(np.argsort(-known.value_counts(sort=False).to_numpy(), kind="stable")[:MOST_LEVELS])
     codes = np.full(len(column), MISSING)
     codes[known.index] = pd.Index(commonest).get_indexer(known.cat.codes) % (MISSING + 1)

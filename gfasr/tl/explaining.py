@@ -10,8 +10,9 @@ from gfasr.discovery.markers import MAX_SAMPLES
 from gfasr.errors import InputError
 from gfasr.evaluation.contrasts import Contrasts
 from gfasr.io.axes.identifiers import as_text
-from gfasr.numerics.blocks import uniform_rows
-from gfasr.record.selection import excerpt, selected_values
+from gfasr.numerics.blocks import RowBlocks, uniform_rows
+from gfasr.record.selection import excerpt, selection_record, values_of
+from gfasr.record.steps import has_selection
 from gfasr.record.tree import stored_tree
 
 ROWS_CHECKED_FOR_CHANGES = 200
@@ -31,9 +32,13 @@ def stored_groups(adata: AnnData, key: str) -> pd.Categorical:
 def group_contrasts(adata: AnnData, key: str) -> Contrasts:
     """Of all genes, also those that were excluded from the selection."""
     groups, rows = stored_groups(adata, key), uniform_rows(adata.n_obs, MAX_SAMPLES, 0)
-    excerpt(adata, key, ROWS_CHECKED_FOR_CHANGES, all_genes=True)
-    values = selected_values(adata, key, np.arange(adata.n_vars)).take(rows)
-    return Contrasts(values, groups.codes[rows].astype(np.int64), len(groups.categories))
+    layer = None
+    if has_selection(adata, key):  # the groups may have been copied to another object
+        excerpt(adata, key, ROWS_CHECKED_FOR_CHANGES, all_genes=True)
+        layer = selection_record(adata, key)["params"].get("layer")
+    return Contrasts(
+        RowBlocks(values_of(adata, layer)).take(rows), groups.codes[rows].astype(np.int64), len(groups.categories)
+    )
 
 
 def shown_names(var: pd.DataFrame) -> np.ndarray:

@@ -202,6 +202,14 @@ def test_a_planted_set_comes_first_and_random_ones_stay_quiet(adata):
     assert (table["p"] < 0.05).mean() < 0.06
 
 
+def test_groups_that_were_copied_can_be_explained(adata):
+    other = anndata.AnnData(adata.X, adata.obs[["gfasr_cluster"]], adata.var[[]])
+    pd.testing.assert_frame_equal(*(tl.enrich(each, {"set": adata.var_names[:30]}) for each in (other, adata)))
+    adata.X = adata.X + 1
+    with pytest.raises(InputError, match="matrix has changed"):
+        tl.enrich(adata, {"set": adata.var_names[:30]})
+
+
 def test_effects_are_cohens_d(adata):
     codes = adata.obs["gfasr_cluster"].cat.codes.to_numpy()
     t = stats.ttest_ind(adata.X[codes == 1], adata.X[codes != 1]).statistic

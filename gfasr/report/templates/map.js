@@ -64,7 +64,8 @@ class SampleMap {
     const dots = figure.scatter({ ...at, ...look, source: this.points, size: this.size, line_color: null });
     figure.scatter({ ...at, source: this.ring, size: this.size + 10, fill_color: null, line_color: "black", line_width: 2 });
     // Colours repeat beyond ten groups, so each group also carries its number.
-    const centred = { text_align: "center", text_baseline: "bottom", y_offset: -4, text_font_style: "bold", text_color: "black" };
+    const centred = { text_align: "center", text_baseline: "bottom", y_offset: -6, text_font_style: "bold", text_color: "black" };
+    Object.assign(centred, { background_fill_color: "white", background_fill_alpha: 0.7 });
     figure.text({ ...at, ...centred, text: { field: "name" }, text_font_size: "13px", source: this.groupLabels() });
     const hover = new Bokeh.HoverTool({ renderers: [dots], tooltips: null, visible: false });
     hover.callback = { execute: (_, { index }) => this.hover(index.indices) };
