@@ -26,6 +26,11 @@ def test_a_stored_result_can_be_listed_plotted_and_taken_further(version):
         assert pl.group_count(adata, ax=Figure().add_subplot()).has_data()
         tl.cluster_samples(adata)
         tl.marker_groups(adata)
+    adata.obs["time"], adata.obs["event"] = range(adata.n_obs), 1
+    tl.associate(adata, survival=("time", "event"))
+    tl.enrich(adata, {"first": adata.var_names[:10]})
+    tl.check_splits(adata)
+    tl.map_samples(adata)
     for name in pl.__all__:
         assert getattr(pl, name)(adata, ax=Figure().add_subplot()).has_data()
     assert tl.check_structure(adata, n_shuffles=5)["structure_found"]

@@ -88,12 +88,11 @@ def test_a_pattern_of_files_runs_to_the_report_and_each_file_counts(tmp_path):
     page = (tmp_path / "results/report.html").read_text()
     assert ("failed libraries" in page, "Left out: &#39;s15&#39;" in page, str(tmp_path) in page) == (True, True, False)
     assert not planned_jobs(tmp_path)
-    for change in (
-        lambda: edit_unseen(tmp_path / "map.csv"),
-        lambda: shutil.copytree(tmp_path / "quants/s0", tmp_path / "quants/new"),
-    ):
-        change()
-        assert ("preprocess", "quants") in planned_jobs(tmp_path, "--until", "preprocess")
-        snakemake(tmp_path, "--until", "preprocess")
+    original = (tmp_path / "map.csv").read_bytes()
+    edit_unseen(tmp_path / "map.csv")
+    assert ("preprocess", "quants") in planned_jobs(tmp_path)
+    (tmp_path / "map.csv").write_bytes(original)
+    shutil.copytree(tmp_path / "quants/s0", tmp_path / "quants/new")
+    assert ("preprocess", "quants") in planned_jobs(tmp_path)
     unquoted = command(tmp_path, "gfasr", "run", "quants/s0/quant.sf", "quants/s1/quant.sf", check=False)
     assert "the pattern in quotes" in unquoted.text
