@@ -101,8 +101,12 @@ def software_versions() -> dict[str, str]:
     return versions
 
 
+def listed_checksums(listings: Iterable[str]) -> dict[str, str]:
+    return {name: digest for listing in listings for name, digest in read_json(listing).items()}
+
+
 def write_provenance(settings: Mapping[str, Any], listings: Iterable[str], path: str) -> dict[str, Any]:
-    inputs = {name: digest for listing in listings for name, digest in read_json(listing).items()}
+    inputs = listed_checksums(listings)
     write_json(path, record := {"settings": settings, "inputs": inputs, "software": software_versions()})
     return record
 

@@ -9,13 +9,11 @@ from matplotlib.axes import Axes
 from gfasr.pl.style import BLUE, PALE_BLUE, finish, plain, start
 from gfasr.record.selection import panel_positions
 from gfasr.record.steps import stored
+from gfasr.tl.explaining import shown_names
 
 
 def gene_labels(adata: AnnData, positions: np.ndarray) -> list[str]:
-    var = adata.var.iloc[positions]
-    symbols = var.get("gene_symbol", var.index)
-    pairs = zip(symbols, var.index, strict=True)
-    return [plain(symbol if isinstance(symbol, str) and symbol else name) for symbol, name in pairs]
+    return list(map(plain, shown_names(adata.var.iloc[positions])))
 
 
 def stability(

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from gfasr.errors import InputError
 from gfasr.numerics.blocks import to_dense, uniform_rows
+from gfasr.numerics.umap import first_two
 from gfasr.pl.style import BLUE, GREY, colour, finish, marker, plain, start
 from gfasr.record.selection import sample_column, selected_values, selection_record
 from gfasr.record.steps import stored
@@ -42,8 +43,7 @@ def embedding(
     points = np.asarray(adata.obsm[basis if basis in adata.obsm else f"X_{basis}"])[:, :2]
     shown = np.flatnonzero(~np.isnan(points[:, 0]))
     shown = shown[uniform_rows(len(shown), MAX_POINTS, seed=0)]
-    points = points[shown]
-    x, y = np.pad(points, ((0, 0), (0, 2 - points.shape[1]))).T
+    x, y = first_two(points[shown]).T
     style: dict[str, Any] = {
         "s": float(np.clip(6000 / len(x), 3, 28)),
         "linewidths": 0,

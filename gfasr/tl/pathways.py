@@ -13,7 +13,7 @@ from gfasr.errors import InputError
 from gfasr.evaluation.enrichment import COLUMNS, TooFewMatch, enrichment_table, memberships
 from gfasr.io.axes import vocabulary
 from gfasr.io.axes.identifiers import as_text, make_unique
-from gfasr.pp.symbols import with_public_symbols
+from gfasr.pp.symbols import identifiers_of, with_public_symbols
 from gfasr.public.references import GeneSets, gene_sets_of
 from gfasr.record.steps import store, table_for_uns
 from gfasr.tl.explaining import group_contrasts, shown_names, stored_groups
@@ -66,7 +66,7 @@ def store_enrichment(adata: AnnData, key: str, table: pd.DataFrame | None, credi
 
 def _matched(sets: Mapping[str, list[str]], var: pd.DataFrame) -> tuple[sp.csr_array, np.ndarray, np.ndarray]:
     """The sets' members, each column's gene and the genes' names. Probes of one symbol count as one gene."""
-    names = shown_names(var) if "gene_symbol" in var else np.array(as_text(var.get("gene_id", var.index)), dtype=object)
+    names = shown_names(var) if "gene_symbol" in var else np.array(identifiers_of(var), dtype=object)
     units, genes = pd.factorize(names)
     others = [as_text(var[column]) for column in var if vocabulary.names_genes(str(column))]
     return (

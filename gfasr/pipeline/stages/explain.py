@@ -8,14 +8,13 @@ from anndata import AnnData
 
 from gfasr.atomic import write_json
 from gfasr.evaluation.enrichment import TooFewMatch
-from gfasr.io.axes.vocabulary import GENE_SYMBOL
 from gfasr.pipeline import provenance
 from gfasr.pipeline.lacking import noted_as_lacking
 from gfasr.public.catalogue import read_references
 from gfasr.public.obtaining import Unobtainable, local_or_downloaded
 from gfasr.record.files import KEY, open_analysis, save_result
 from gfasr.tl.associations import associate
-from gfasr.tl.explaining import shown_names
+from gfasr.tl.explaining import has_symbols
 from gfasr.tl.mapping import map_samples
 from gfasr.tl.pathways import enrich, store_enrichment
 from gfasr.tl.splits import check_splits
@@ -47,10 +46,9 @@ def explain(
 def _enrich_as_far_as_possible(adata: AnnData, gene_sets: list[str], work: Path) -> None:
     """The user's own sets must match. Those of the catalogue suit only some data, and may be out of reach."""
     public, usable, notes, cautions = read_references("gene_sets"), [], [], []
-    has_symbols = any(map(GENE_SYMBOL.fullmatch, shown_names(adata.var)))
     for name in gene_sets:
         try:
-            if name in public and not has_symbols:
+            if name in public and not has_symbols(adata.var):
                 notes.append(
                     f"The {name} sets were left out, since the genes have no human or mouse symbols. The setting "
                     "symbols takes a table of them, and gene_sets a GMT file."

@@ -12,7 +12,7 @@ from gfasr.atomic import read_json, write_json
 from gfasr.discovery import stability
 from gfasr.discovery.groups.constants import STABLE
 from gfasr.io.writing import write_tsv, write_xlsx
-from gfasr.pipeline.provenance import software_versions
+from gfasr.pipeline.provenance import listed_checksums, software_versions
 from gfasr.record.files import KEY, open_analysis, save_analysis
 from gfasr.record.samples import sample_table
 from gfasr.record.selection import excerpt, warnings_of
@@ -28,8 +28,7 @@ def write_results(matrix: str, steps: list[str], subsamples: list[str], checksum
             if step.function.startswith("tl.") and not fields_of(adata, name, KEY):
                 getattr(tl, step.function.removeprefix("tl."))(adata)
     # As text, since paths with slashes cannot be keys in an h5ad file.
-    inputs = {name: digest for listing in checksums for name, digest in read_json(listing).items()}
-    provenance = json.dumps({"inputs": inputs, "software": software_versions()})
+    provenance = json.dumps({"inputs": listed_checksums(checksums), "software": software_versions()})
     store(adata, "provenance", KEY, {"uns/{}_provenance": provenance})
     save_analysis(adata, matrix, outputs["selected"])
 

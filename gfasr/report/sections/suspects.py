@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from gfasr.io.axes.vocabulary import GENE_SYMBOL
 from gfasr.report.parts import Findings, Section, listed, table_of
-from gfasr.tl.explaining import shown_names
+from gfasr.tl.explaining import has_symbols
 
 MOST_NAMED = 3
 MOST_GROUPS_NAMED = 4
@@ -25,7 +24,7 @@ def _side(groups: str) -> str:
 def build(findings: Findings) -> Section:
     table = findings.adata.uns["gfasr_suspects"]
     if table.empty:
-        if any(map(GENE_SYMBOL.fullmatch, shown_names(findings.adata.var))):
+        if has_symbols(findings.adata.var):
             return Section(
                 "Suspects",
                 "No split follows a known batch, depth or sex, or mitochondrial, ribosomal or cell-cycle genes.",
