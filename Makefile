@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 # With these flags a killed run resumes by itself. The workflow takes a lock that ends with its process.
 SNAKEMAKE := $(BIN)/snakemake --rerun-incomplete --nolock --cores $(CORES)
 
-.PHONY: run test test-wheel lint bench paper test-slurm test-resume
+.PHONY: run test test-wheel lint docs bench paper test-slurm test-resume
 
 run: $(VENV)/.has-run
 	$(SNAKEMAKE)
@@ -29,6 +29,10 @@ lint: $(VENV)/.has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/snakemake --lint
+
+docs: $(VENV)/.has-dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . site
+	cp site/README.html site/index.html
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks

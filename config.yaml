@@ -52,6 +52,7 @@ paper:
   # Your own labelled files by name, for example {AR2600: data/ar.mat}.
   files: {}
   # The last three always run.
+  # LLEScore is our own reading of its paper's abstract.
   methods: [ALLFEA, LapScore, MCFS, SOGFS, LLEScore, SRCFS, UDPFS, BSFS, random, gfasr_paper, gfasr]
   # A lower number thins every method's grid evenly.
   max_settings: 49

@@ -95,7 +95,7 @@ def main() -> int:
         print("  " + ", ".join(f"{name} {time:.2f} s" for name, time in times.items()))
         targets.at_most(f"  gfasr ÷ {peer}", times["gfasr"] / times[peer], most)
         targets.at_most(
-            "  rank of the rare type's first marker", adata.var["gfasr_rank"][adata.var["marker"]].min(), 200
+            "  rank of the rare type's first marker", adata.var["gfasr_rank"][adata.var["marker"]].min(), 20
         )
         if n_cells <= MAX_TRIKU_CELLS and not args.only_targets:
             other_costs(adata, first_call=n_cells == min(TARGETS))

@@ -18,18 +18,16 @@ from anndata import AnnData
 from sklearn.metrics import adjusted_rand_score
 
 from benchmarks import group_peers
-from benchmarks.datasets import CELL_SETS, MORE_CELL_SETS, RNA_SEQ_SETS, blood_cells, local_set, tumour_sets
+from benchmarks.datasets import CELL_SETS, RNA_SEQ_SETS, blood_cells, study_of, tumour_sets
 from benchmarks.measuring import Targets
+from benchmarks.public.fetching import labelled_set
 from benchmarks.simulation import draw_cells
 from gfasr import pp, tl
 from gfasr.discovery.groups import constants
 from tests.simulated_groups import SHAPES, apart, one_cloud, unequal_sizes
 
 TARGETS = {"cells": (76, 75), "bulk": (53, 73)}
-GRID = [
-    {"LINK_BOUND": bound, "MAX_TOGETHER": share}
-    for bound, share in product((0.12, 0.14, 0.16, 0.19), (0.25, 0.3, 0.35))
-]
+GRID = [{"LINK_BOUND": bound, "MAX_TOGETHER": share} for bound, share in product((0.14, 0.16, 0.19), (0.3, 0.35))]
 ABLATIONS: dict[str, dict[str, Any]] = {
     "default": {},
     "200 genes only": {"GENE_COUNTS": (200,)},
@@ -85,8 +83,8 @@ def _few_classes(name: str, adata: AnnData) -> Iterator[tuple[str, AnnData]]:
 @cache
 def suite(kind: str) -> list[Case]:
     if kind == "cells":
-        return [Case.of(name, local_set(name)) for name in sorted(CELL_SETS + MORE_CELL_SETS)]
-    sets = [*tumour_sets(), *((name, local_set(name)) for name in RNA_SEQ_SETS)]
+        return [Case.of(name, labelled_set(name)) for name in CELL_SETS]
+    sets = [*tumour_sets(), *((name, labelled_set(name)) for name in RNA_SEQ_SETS)]
     return [Case.of(*entry) for whole in sets for entry in ([whole] if kind == "bulk" else _few_classes(*whole))]
 
 
@@ -111,12 +109,14 @@ def beside_peers(targets: Targets) -> None:
 
 
 def with_batches(targets: Targets) -> None:
-    blood = local_set("kang_pbmc_ifnb")
+    blood = labelled_set("kang_pbmc_ifnb")
     absent = {"CTRL": ["CD14 Mono"], "STIM": ["CD4 Naive T", "B"]}
     kept = [label not in absent[batch] for label, batch in zip(blood.obs["label"], blood.obs["condition"], strict=True)]
     for name, adata, target in (("whole", blood, 65), ("with types missing", blood[np.array(kept)].copy(), 55)):
         case = Case.of(name, adata, "condition")
-        targets.at_least(f"two conditions, {name}, ARI", case.scores(case.groups())["ARI"], target)
+        by_seed = np.array([case.scores(case.groups(seed))["ARI"] for seed in range(10)])
+        targets.at_least(f"two conditions, {name}, ARI", by_seed[0], target)
+        print(f"  with ten seeds: {by_seed.round(1)}, mean {by_seed.mean():.1f}")
 
 
 def gaps(targets: Targets) -> None:
@@ -144,9 +144,9 @@ def gaps(targets: Targets) -> None:
 
 
 def _scores_by_setting(settings: dict[str, dict[str, Any]]) -> pd.DataFrame:
-    """The mean of two seeds. The sets of one paper are one study."""
+    """The mean of two seeds."""
     rows = [
-        {"suite": kind, "study": case.name.split("/")[0].split("_")[0], "set": case.name, "setting": name}
+        {"suite": kind, "study": study_of(case.name), "set": case.name, "setting": name}
         | case.scores(case.groups(seed, **changed))
         for kind in ("cells", "bulk", "few")
         for case, (name, changed), seed in product(suite(kind), settings.items(), range(2))

@@ -53,7 +53,7 @@ def on_real_data(targets: Targets) -> None:
     targets.at_least("structure in the cell sets, KHAN and the lymphomas", np.sum(with_structure), len(with_structure))
     targets.at_least("bulk ARI at the automatic size", bulk["ARI"].mean(), 35)
     targets.at_most("10-NN lost against 2,000 genes", (cells["10-NN at 2,000"] - cells["10-NN"]).mean(), 1)
-    targets.at_most("median panel on cells", cells["genes"].median(), 300)
+    targets.at_most("median panel on cells", cells["genes"].median(), 150)
 
 
 def main() -> int:

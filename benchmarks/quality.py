@@ -75,7 +75,7 @@ def compare_methods(targets: Targets, figure_path: Path | None) -> None:
                 points, labels = coordinates(adata.X[:, order[:size]]), adata.obs["label"]
                 rows.append((name, method, size, kmeans_ari(points, labels), neighbor_accuracy(points, labels)))
     scores = pd.DataFrame(rows, columns=["set", "method", "n_genes", "ARI", "10-NN"])
-    for score, least in (("ARI", 64.5), ("10-NN", 80.0)):
+    for score, least in (("ARI", 65.1), ("10-NN", 82.0)):
         for axis in ("n_genes", "set"):
             print(
                 f"\n{score}\n{scores.pivot_table(score, axis, 'method', margins=True, sort=False).round(1).to_string()}"

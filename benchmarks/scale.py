@@ -75,7 +75,7 @@ def main() -> int:
         write_cells(source, n_cells, path, log=True)
         print(f"Selection and groups from a backed file of {n_cells:,} cells, {path.stat().st_size / 1e9:.1f} GB")
         targets.at_most("  peak GB", peak_gigabytes([sys.executable, "-c", SELECT, str(path), "genes.tsv"], folder), 2)
-        targets.at_most("  rank of the rare type's first marker", first_marker_rank(source, folder / "genes.tsv"), 200)
+        targets.at_most("  rank of the rare type's first marker", first_marker_rank(source, folder / "genes.tsv"), 20)
 
         path.unlink()
         write_cells(source, n_cells, path, log=False)
@@ -83,7 +83,7 @@ def main() -> int:
         targets.at_most("  peak GB", peak_gigabytes([sys.executable, "-m", "gfasr", "run", str(path)], folder), 8)
         targets.at_most("  MB of the report", (folder / "results/report.html").stat().st_size / 1e6, 10)
         ranking = folder / "results/cells/ranking.tsv"
-        targets.at_most("  rank of the rare type's first marker", first_marker_rank(source, ranking), 200)
+        targets.at_most("  rank of the rare type's first marker", first_marker_rank(source, ranking), 20)
     return targets.missed
 
 

@@ -7,9 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.datasets import from_catalogue
 from benchmarks.measuring import Targets, seconds, side_by_side
-from gfasr import GFASR
+from gfasr import GFASR, load_dataset
 from gfasr.model.paper import random_start, solve_paper
 from gfasr.numerics.threads import single_threaded_blas
 from tests import literal
@@ -20,7 +19,7 @@ N_ITERATIONS = 2
 
 def main() -> int:
     targets = Targets()
-    X = np.asarray(from_catalogue("garber").X, dtype=np.float64)
+    X = np.asarray(load_dataset("garber").X, dtype=np.float64)
     settings = GFASR(model="paper", n_components=4, max_iter=N_ITERATIONS, tol=0).settings()
     objectives = {}
 

@@ -10,10 +10,8 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-import anndata
-
 from benchmarks.measuring import Targets, side_by_side
-from gfasr.public.obtaining import find_local
+from benchmarks.public.fetching import labelled_set
 
 # Each set's format, and the most time that may be taken as a multiple of scanpy's.
 TARGETS = {"tcga_crc_cms": (".csv", 2.0), "zheng_pbmc_sorted": (".h5ad", 3.0)}
@@ -56,13 +54,12 @@ def main() -> int:
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
     for name in args.sets:
         suffix, most = TARGETS[name]
-        if (path := find_local(f"{name}.h5ad", None)) is None:
-            print(f"{name}.h5ad is in no folder of GFASR_DATA, and is left out.")
-            continue
         with tempfile.TemporaryDirectory() as folder:
+            adata, path = labelled_set(name), Path(folder, name + suffix)
             if suffix == ".csv":
-                table, path = anndata.read_h5ad(path).to_df().T, Path(folder, f"{name}.csv")
-                table.to_csv(path)
+                adata.to_df().T.to_csv(path)
+            else:
+                adata.write_h5ad(path)
             works = {
                 "scanpy": partial(in_empty_folder, "-c", TUTORIAL, str(path.absolute())),
                 "gfasr": partial(in_empty_folder, "-m", "gfasr", "run", str(path.absolute()), "--cores", "2"),

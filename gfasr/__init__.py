@@ -10,9 +10,26 @@ from gfasr.lazy import on_first_use
 if TYPE_CHECKING:
     from gfasr import baselines, io, pl, pp, preprocessing, tl  # noqa: F401
     from gfasr.io import read
+    from gfasr.public.loading import load_dataset
     from gfasr.selector import GFASR
+    from gfasr.transfer.model import GroupModel
 
 __version__ = "0.2.0"
-__all__ = ["GFASR", "GfasrWarning", "InputError", "baselines", "io", "pl", "pp", "read", "tl"]
+__all__ = [
+    "GFASR",
+    "GfasrWarning",
+    "GroupModel",
+    "InputError",
+    "baselines",
+    "io",
+    "load_dataset",
+    "pl",
+    "pp",
+    "read",
+    "tl",
+]
 
-__getattr__, __dir__ = on_first_use(__name__, {"selector": ["GFASR"], "io": ["read"]})
+__getattr__, __dir__ = on_first_use(
+    __name__,
+    {"selector": ["GFASR"], "io": ["read"], "public.loading": ["load_dataset"], "transfer.model": ["GroupModel"]},
+)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import errno
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -17,6 +18,27 @@ class GfasrWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, GfasrWarning, stacklevel=3)
+
+
+@contextmanager
+def about(place: object) -> Iterator[None]:
+    """Start an InputError's message with the place that it concerns."""
+    try:
+        yield
+    except InputError as fault:
+        raise InputError(f"{place}: {fault}") from None
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """The list holds gfasr's warnings once the block has ended. They are then shown as usual."""
+    texts: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", GfasrWarning)
+        yield texts
+    for each in caught:
+        warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+    texts += (str(each.message) for each in caught if each.category is GfasrWarning)
 
 
 def name_some(names: Iterable[object], most: int = 5) -> str:

@@ -53,7 +53,8 @@ class GFASR(RankedSelector):
         With more samples, the default model learns from this many, drawn so as to keep rare types.
         None uses all.
     random_state
-        Seeds every random step. The default model has none up to 600 samples.
+        Seeds every random step. The default model has none up to 600 samples. With more, two seeds pick
+        mostly the same features.
 
     Attributes
     ----------
@@ -67,21 +68,23 @@ class GFASR(RankedSelector):
         A new sample x is projected as `((x - mean_) * scale_) @ components_.T`.
     embedding_ : ndarray of shape (n_samples, n_components)
         The filtered samples, projected on W. If some took no part in the fit, all are projected unfiltered.
-    objective_ : ndarray of shape (n_iter_,)
+    objective_ : ndarray of shape (n_iterations,)
         F after each iteration.
     n_iter_ : int
+        The iterations that were run.
     converged_ : bool
         Whether `tol` was met.
     n_graph_components_ : int
-        The pieces that the neighbour graph falls into.
+        The connected components of the neighbour graph.
     n_features_selected_ : int
         `n_features_to_select`, or fewer if too few features vary.
 
     Examples
     --------
-    >>> from sklearn.datasets import load_digits
-    >>> GFASR(n_features_to_select=10).fit_transform(load_digits().data).shape
-    (1797, 10)
+    >>> import gfasr
+    >>> X = gfasr.load_dataset("pbmc68k").X
+    >>> gfasr.GFASR(n_features_to_select=10).fit_transform(X).shape
+    (700, 10)
     """
 
     def __init__(

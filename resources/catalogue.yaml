@@ -100,6 +100,13 @@ yeoh:
   wheel: *de_souto
   credit: Childhood leukaemias, measured and labelled by Yeoh et al. (2002), as compiled by de Souto et al. (2008).
 
+tcga_crc:
+  file: crcTCGAsubset.rda
+  sha256: 55622c217888f62fb27a819bd17630bb8f6d11e4294beb8718b2230e82d0b8a6
+  url: https://raw.githubusercontent.com/Lothelab/CMScaller/f1541730b56c2f37c123037476eed0e6de0ee6f0/data/crcTCGAsubset.rda
+  credit: Colorectal tumours, measured by The Cancer Genome Atlas and labelled by Guinney et al. (2015), as distributed by CMScaller (Lothelab/CMScaller).
+  defaults: {label_column: CMS.Syn}
+
 # The other sets of `make paper`. Their features have no names.
 
 lymphoma:

@@ -16,6 +16,8 @@ unset PYTHONPATH
 gfasr=$scratch/env/bin/gfasr
 "$gfasr" run table.csv pbmc68k >run.log 2>&1 || { cat run.log; exit 1; }
 [ "$(grep -c 'The data hold structure' results/report.html)" = 2 ]
+"$gfasr" apply results/table/model.json table.csv -o calls.tsv
+[ "$(grep -c $'^s[0-9]*\t[123]' calls.tsv)" = 60 ]
 "$gfasr" init
 "$gfasr" run --dry-run >plan.log 2>&1
 grep -q 'results/khan/genes.tsv' plan.log

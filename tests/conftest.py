@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from gfasr.public.catalogue import read_references
-from gfasr.public.obtaining import find_local
+from gfasr.public.catalogue import read_catalogue, read_references
+from gfasr.public.obtaining import find_local, is_at_hand
 
 DATA_FOLDERS = [Path(folder) for folder in os.environ.get("GFASR_DATA", "").split(os.pathsep) if folder]
 
@@ -27,3 +27,10 @@ def public_reference():
     """Find a table of the catalogue under GFASR_DATA or in the cache, or skip the test. Nothing is downloaded."""
     found = {name: find_local(entry.file, entry.sha256) for name, entry in read_references().items()}
     return lambda name: found[name] or pytest.skip(f"needs `gfasr fetch {name}`")
+
+
+@pytest.fixture(scope="session")
+def public_dataset():
+    """Skip the test unless this data set of the catalogue is on this machine."""
+    at_hand = {name for name, entry in read_catalogue().items() if is_at_hand(entry)}
+    return lambda name: name in at_hand or pytest.skip(f"needs `gfasr fetch {name}`")

@@ -19,7 +19,7 @@ def table(tmp_path, monkeypatch):
     return write_table(tmp_path / "table.csv")
 
 
-@pytest.mark.parametrize("words", [[], ["select"], ["run"], ["inspect"], ["init"]], ids=str)
+@pytest.mark.parametrize("words", [[], ["select"], ["run"], ["apply"], ["score-panel"], ["inspect"], ["init"]], ids=str)
 def test_help_does_not_load_the_scientific_stack(words):
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "gfasr", *words, "--help"],

@@ -10,15 +10,49 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.filterwarnings("ignore:.*non-interactive")
-def test_the_scanpy_tutorial_runs_and_finds_the_cell_types(tmp_path, monkeypatch):
+@pytest.fixture
+def run_page(tmp_path, monkeypatch):
+    """Run a page's Python blocks in turn, and return their names."""
+
+    def run(page):
+        names = {}
+        for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.S):
+            exec(block, names)
+        return names
+
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(plt, "show", lambda *_, **__: None)
     plt.switch_backend("agg")
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs/scanpy.md").read_text(encoding="utf-8"), re.S):
-        exec(block, names)
+    yield run
     plt.close("all")
-    adata = names["adata"]
+
+
+def test_the_groups_of_the_worked_example_return(run_page, public_dataset):
+    public_dataset("bhattacharjee")
+    names = run_page("transfer.md")
+    assert names["returned"]["in_group_proportion"].min() > 0.75
+    assert names["calls"]["cluster"].notna().mean() > 0.9
+    assert names["second"].uns["gfasr_reference_associations"]["table"].set_index("column")["effect"]["label"] > 0.8
+    assert len(names["score"].additions)
+
+
+def test_the_bulk_tutorial_finds_what_it_says(run_page, public_dataset, public_reference):
+    public_dataset("tcga_crc"), public_reference("hallmark")
+    names = run_page("bulk.md")
+    adata, found = names["adata"], names["found"]
+    assert 20 <= adata.uns["gfasr"]["n_top_genes"] <= 75
+    assert (found["n_clusters"], found["n_distinct"], found["stable"]) == (3, 1, False)
+    followed = names["associations"].query("q < 0.05")["column"]
+    assert followed.iloc[0] == "CMS.Syn"
+    assert {"absolute", "MSI"} <= set(followed)
+    best = names["pathways"].groupby("group", observed=True)["gene_set"].first().str.removeprefix("HALLMARK_")
+    assert {"EPITHELIAL_MESENCHYMAL_TRANSITION", "OXIDATIVE_PHOSPHORYLATION"} <= set(best)
+    assert adata.obs["gfasr_flag"].isna().all()
+    assert adata.uns["gfasr_suspects"].empty
+
+
+def test_the_scanpy_tutorial_runs_and_finds_the_cell_types(run_page):
+    adata = run_page("scanpy.md")["adata"]
     assert adata.uns["gfasr_structure"]["structure_found"]
     by_cluster = adata.obs.groupby("leiden", observed=True)["bulk_labels"]
     assert by_cluster.agg(lambda labels: labels.value_counts().max()).sum() > 0.7 * adata.n_obs

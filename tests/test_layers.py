@@ -15,6 +15,7 @@ LAYERS = (
     "paper",
     "pl",
     "tl",
+    "transfer",
     "pp",
     "evaluation",
     "preprocessing",

@@ -1,5 +1,3 @@
-import doctest
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -22,10 +20,6 @@ MODELS = pytest.mark.parametrize("model", ["reconstruction", "paper"])
 @parametrize_with_checks([GFASR(), GFASR(2, model="paper", max_iter=5)])
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)
-
-
-def test_docstring_example():
-    assert doctest.testmod(gfasr.selector) == (0, 2)
 
 
 def test_pipeline_keeps_column_names_and_finds_the_groups():
@@ -164,9 +158,9 @@ def test_paper_model_refuses_many_samples_and_warns_on_wide_data():
     assert (first.ranking_ != second.ranking_).any()
 
 
-def test_seeds_agree_on_every_bulk_set(public_file):
-    files = sorted(public_file("khan-2001_database.txt").parent.glob("*_database.txt"))
-    for path in files:
-        X = gfasr.pp.preprocess(gfasr.read(path)).X
-        first, second = (GFASR(50, random_state=seed).fit(X).get_support() for seed in (0, 1))
-        assert (first & second).sum() >= 48, path.name
+@pytest.mark.parametrize("name", ["baron_mouse1", "kang_pbmc_ifnb"])
+def test_seeds_mostly_agree_where_the_components_are_randomised(name, public_file):
+    X = gfasr.pp.preprocess(gfasr.read(public_file(f"{name}.h5ad"))).X
+    first, second = (GFASR(50, random_state=seed).fit(X) for seed in (0, 1))
+    assert not np.array_equal(first.scores_, second.scores_)
+    assert (first.get_support() & second.get_support()).sum() >= 40

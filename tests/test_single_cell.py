@@ -79,9 +79,11 @@ def bundled_profiles():
     return adata.raw.X.expm1(), adata.obs["bulk_labels"]
 
 
-@pytest.mark.parametrize("source", ["bundled", "zheng_pbmc_sorted", "baron_mouse1", "kang_pbmc_ifnb"])
+@pytest.mark.parametrize(
+    ("source", "n_genes"), [("zheng_pbmc_sorted", 20), ("kang_pbmc_ifnb", 20), ("bundled", 200), ("baron_mouse1", 200)]
+)
 @pytest.mark.parametrize("seed", [0, 1])
-def test_a_rare_type_gets_a_marker_into_the_top_200(source, seed, public_file):
+def test_a_rare_type_gets_a_marker_into_the_panel(source, n_genes, seed, public_file):
     if source == "bundled":
         profiles = bundled_profiles()
     else:
@@ -89,7 +91,7 @@ def test_a_rare_type_gets_a_marker_into_the_top_200(source, seed, public_file):
         profiles = real.X, real.obs["label"]
     adata = draw_cells(population(*profiles, seed), 5000, seed)
     log_normalize(adata.X)
-    select_genes(adata, 200)
+    select_genes(adata, n_genes)
     assert (adata.var["marker"] & adata.var["highly_variable"]).any()
 
 

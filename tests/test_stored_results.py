@@ -6,7 +6,7 @@ import anndata
 import pytest
 from matplotlib.figure import Figure
 
-from gfasr import InputError, pl, tl
+from gfasr import GroupModel, InputError, pl, tl
 from gfasr.record.selection import FORMAT_VERSION
 
 STORED = Path(__file__).parent / "stored"
@@ -31,6 +31,7 @@ def test_a_stored_result_can_be_listed_plotted_and_taken_further(version):
     tl.enrich(adata, {"first": adata.var_names[:10]})
     tl.check_splits(adata)
     tl.map_samples(adata)
+    tl.confirm_groups(adata, GroupModel.from_adata(adata))
     for name in pl.__all__:
         assert getattr(pl, name)(adata, ax=Figure().add_subplot()).has_data()
     assert tl.check_structure(adata, n_shuffles=5)["structure_found"]

@@ -43,6 +43,13 @@ class BSFS(PerSizeBaseline):
         Scale each sample to unit length first, as the authors' demonstration does.
     random_state
         Fixes the starting labels.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> X = gfasr.load_dataset("pbmc68k").X[:100]
+    >>> gfasr.baselines.BSFS(20, n_clusters=10).fit_transform(X).shape
+    (100, 20)
     """
 
     def __init__(

@@ -37,6 +37,13 @@ class LaplacianScore(Baseline):
     n_pcs
         Find neighbours on this many principal components, or on all genes if None. "auto" takes 50 for
         sparse input of over 1,000 samples and dense input of over 5,000, and otherwise all genes.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> X = gfasr.load_dataset("pbmc68k").X[:100]
+    >>> gfasr.baselines.LaplacianScore(20).fit_transform(X).shape
+    (100, 20)
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""LLE score (Yao, Liu, Jiang, Han and Han, 2017)."""
+"""Our own reading of the LLE score (Yao, Liu, Jiang, Han and Han, 2017)."""
 
 from __future__ import annotations
 
@@ -18,6 +18,9 @@ BLOCK_ENTRIES = 250_000
 class LLEScore(Baseline):
     """Prefer genes that, each alone, rebuild a sample from the same neighbours as all genes together.
 
+    This is our own reading of the abstract of Yao et al. (2017), and may differ from their method. Unlike
+    theirs, it depends on the unit of the data.
+
     `scores_` is -‖M - Mʳ‖², for the locally linear weights M of all genes and Mʳ of gene r. Among equally
     near samples the earliest is taken, so on data with many equal values the sample order matters.
 
@@ -29,6 +32,13 @@ class LLEScore(Baseline):
         Neighbours per sample.
     gamma
         The ridge on the weights, in the squared unit of the data.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> X = gfasr.load_dataset("pbmc68k").X[:100]
+    >>> gfasr.baselines.LLEScore(20).fit_transform(X).shape
+    (100, 20)
     """
 
     def __init__(self, n_features_to_select: int = 50, *, n_neighbors: int = 5, gamma: float = 1e-5) -> None:

@@ -38,6 +38,13 @@ class MCFS(PerSizeBaseline):
         Neighbours per sample.
     width
         The heat kernel's σ, as a multiple of the mean distance between samples.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> X = gfasr.load_dataset("pbmc68k").X[:100]
+    >>> gfasr.baselines.MCFS(20, n_clusters=10).fit_transform(X).shape
+    (100, 20)
     """
 
     def __init__(

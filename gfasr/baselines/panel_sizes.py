@@ -33,6 +33,14 @@ def panels(selector: RankedSelector, X: Any, sizes: Iterable[int], *, batch: Any
     dict
         For each size, the column positions that a fit with that size selects, best first. A panel is
         shorter, with a warning, if too few genes can be scored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> X = gfasr.load_dataset("pbmc68k").X
+    >>> chosen = gfasr.baselines.panels(gfasr.GFASR(), X, [10, 50])
+    >>> len(chosen[10]), len(chosen[50])
+    (10, 50)
     """
     sizes = list(sizes)
     for size in sizes:

@@ -19,6 +19,13 @@ class RandomGenes(Baseline):
         The number of genes to keep.
     random_state
         Fixes the draw.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> X = gfasr.load_dataset("pbmc68k").X[:100]
+    >>> gfasr.baselines.RandomGenes(20).fit_transform(X).shape
+    (100, 20)
     """
 
     def __init__(self, n_features_to_select: int = 50, *, random_state: int | None = 0) -> None:

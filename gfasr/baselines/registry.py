@@ -29,10 +29,12 @@ METHODS = {
     "random": Method("random genes", baselines.RandomGenes),
     "variance": Method("top variance", baselines.TopVariance),
     "laplacian": Method("Laplacian Score", baselines.LaplacianScore, "LapScore"),
-    **{
-        name: Method(name, getattr(baselines, name), name, slow=True)
-        for name in ("MCFS", "SOGFS", "LLEScore", "SRCFS", "UDPFS", "BSFS")
-    },
+    "MCFS": Method("MCFS", baselines.MCFS, "MCFS", slow=True),
+    "SOGFS": Method("SOGFS", baselines.SOGFS, "SOGFS", slow=True),
+    "LLEScore": Method("LLEScore (our reading)", baselines.LLEScore, "LLEScore", slow=True),
+    "SRCFS": Method("SRCFS", baselines.SRCFS, "SRCFS", slow=True),
+    "UDPFS": Method("UDPFS", baselines.UDPFS, "UDPFS", slow=True),
+    "BSFS": Method("BSFS", baselines.BSFS, "BSFS", slow=True),
 }
 
 

@@ -19,7 +19,7 @@ REWEIGHTING_TOLERANCE = 1e-6
 
 
 class SOGFS(ProjectionBaseline):
-    """Learn a row-sparse projection together with a neighbour graph of exactly `n_clusters` pieces.
+    """Learn a row-sparse projection together with a neighbour graph of `n_clusters` connected components.
 
     `scores_` holds the projection's row norms, and `n_iter_` the number of rounds run.
 
@@ -28,7 +28,7 @@ class SOGFS(ProjectionBaseline):
     n_features_to_select
         The number of genes to keep.
     n_clusters
-        The number of pieces that the graph is pushed towards.
+        The number of connected components that the graph is pushed towards.
     n_components
         The projection's dimension. None takes `n_clusters`.
     gamma
@@ -39,6 +39,13 @@ class SOGFS(ProjectionBaseline):
         The most rounds of graph learning.
     random_state
         Seeds the eigensolver, which decides the start when genes outnumber samples.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> X = gfasr.load_dataset("pbmc68k").X[:100]
+    >>> gfasr.baselines.SOGFS(20, n_clusters=10, max_iter=2).fit_transform(X).shape
+    (100, 20)
     """
 
     def __init__(

@@ -30,6 +30,13 @@ class SRCFS(Baseline):
         Neighbours per sample.
     random_state
         Fixes the shuffles.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> X = gfasr.load_dataset("pbmc68k").X[:100]
+    >>> gfasr.baselines.SRCFS(20).fit_transform(X).shape
+    (100, 20)
     """
 
     def __init__(

@@ -17,6 +17,13 @@ class TopVariance(Baseline):
     ----------
     n_features_to_select
         The number of genes to keep.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> X = gfasr.load_dataset("pbmc68k").X[:100]
+    >>> gfasr.baselines.TopVariance(20).fit_transform(X).shape
+    (100, 20)
     """
 
     def __init__(self, n_features_to_select: int = 50) -> None:

@@ -35,6 +35,13 @@ class UDPFS(ProjectionBaseline):
         The most rounds.
     random_state
         Fixes the starting projection and memberships, and seeds the eigensolver.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> X = gfasr.load_dataset("pbmc68k").X[:100]
+    >>> gfasr.baselines.UDPFS(20, n_clusters=10).fit_transform(X).shape
+    (100, 20)
     """
 
     def __init__(

@@ -9,10 +9,18 @@ import warnings
 from collections.abc import Sequence
 
 import gfasr
-from gfasr.cli import fetch, init, inspect, run, select
+from gfasr.cli import apply, fetch, init, inspect, run, score_panel, select
 from gfasr.errors import GfasrWarning, InputError, describe_os_error
 
-COMMANDS = {"select": select, "run": run, "inspect": inspect, "init": init, "fetch": fetch}
+COMMANDS = {
+    "select": select,
+    "run": run,
+    "apply": apply,
+    "score-panel": score_panel,
+    "inspect": inspect,
+    "init": init,
+    "fetch": fetch,
+}
 
 
 def build_parser() -> argparse.ArgumentParser:

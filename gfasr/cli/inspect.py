@@ -7,16 +7,14 @@ import sys
 import warnings
 from collections.abc import Iterable
 
-from gfasr.cli.options import add_input_options, preprocess_options, read_options
+from gfasr.cli.options import add_file_argument, add_input_options, preprocess_options, read_options
 from gfasr.errors import GfasrWarning, name_some
 
 MOST_LISTED = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", metavar="FILE", help="an expression matrix, or a folder or quoted pattern of files to join"
-    )
+    add_file_argument(parser)
     add_input_options(parser)
 
 

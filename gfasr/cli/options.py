@@ -33,9 +33,21 @@ _PLACEHOLDERS = {
 }
 
 
-def add_input_options(parser: argparse.ArgumentParser) -> None:
+def add_file_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", metavar="FILE", help="an expression matrix, or a folder or quoted pattern of files to join"
+    )
+
+
+def add_symbols_option(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument(
+        "--symbols", metavar="FILE", help="a table of identifiers and symbols, or none (default: the catalogue's)"
+    )
+
+
+def add_input_options(parser: argparse.ArgumentParser, *, preprocessing: bool = True) -> None:
     """Add a flag for each setting of reading and of preprocessing."""
-    for title, settings in (("reading", ReadOptions), ("preprocessing", PreprocessOptions)):
+    for title, settings in (("reading", ReadOptions), ("preprocessing", PreprocessOptions))[: 1 + preprocessing]:
         group = parser.add_argument_group(title, "What is not given is worked out from the file.")
         for name, description in settings.help().items():
             group.add_argument(
@@ -80,9 +92,7 @@ def add_selection_options(parser: argparse.ArgumentParser, default_count: str) -
     )
     group.add_argument("--include", metavar="GENES", help="genes that must be selected, separated by commas")
     group.add_argument("--exclude", metavar="GENES", help="names or patterns to leave out, such as 'MT-*,RPL*'")
-    group.add_argument(
-        "--symbols", metavar="FILE", help="a table of identifiers and symbols, or none (default: the catalogue's)"
-    )
+    add_symbols_option(group)
     group.add_argument(
         "--model",
         choices=("reconstruction", "paper"),

@@ -17,7 +17,7 @@ from gfasr.errors import InputError
 from gfasr.io.folders import is_of_one_sample, is_pattern, matches
 from gfasr.location import WORKFLOW_ROOT
 
-ROW_FLAGS = ("label_column", "batch_column", "time_column", "event_column", "symbols")
+ROW_FLAGS = ("label_column", "batch_column", "time_column", "event_column", "symbols", "reference")
 CONFIG_FLAGS = ("n_genes", "n_clusters", "include", "exclude", "gene_sets", "seed")
 
 
@@ -45,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--gene-sets", metavar="NAMES", help="hallmark, reactome or GMT files, or none (default: hallmark)"
     )
+    group.add_argument("--reference", metavar="MODEL", help="the model.json of a cohort whose groups to look for")
     add_input_options(parser)
 
 

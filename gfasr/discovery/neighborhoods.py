@@ -38,7 +38,8 @@ class Reference:
         self._matrix, self.batches = matrix, Batches(batch_codes)
         scores = leading_axes(matrix, self.batches)[1]
         found = survey(RowBlocks(matrix))
-        if has_dropout(found):
+        self.has_dropout = has_dropout(found)
+        if self.has_dropout:
             scores = without_detection_rate(scores, found.detected, self.batches)
         scores = _above_noise(scores)
         positions = smooth(heat_graph(scores, REFERENCE_NEIGHBORS, approximate=True), scores, REFERENCE_ETA)

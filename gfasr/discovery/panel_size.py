@@ -14,7 +14,9 @@ SIZES = (10, 15, 20, 30, 50, 75, 100, 150, 200, 300, 500, 1000, 2000)
 # A panel may keep this share less than the best one does. Where the best loses next to nothing that would be
 # far too much, so neither may it lose over this share more than the best one loses.
 SHARE_LESS_KEPT = 0.03
-SHARE_MORE_LOST = 0.25
+SHARE_MORE_LOST = 0.5
+# Where genes go undetected, smaller panels can keep the layout and still lose the finer types.
+LEAST_WITH_DROPOUT = 100
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ def choose_panel_size(fit: Fit, least: int = 0) -> SizeCurve:
     """The smallest panel that keeps about what the best one keeps, give or take a standard error."""
     rows = np.flatnonzero(uniform_rows(len(fit.fitted_rows), MAX_SAMPLES, seed=0))
     reference = Reference(fit.fitted_matrix[rows], fit.fitted_batches.codes[rows])
+    least = max(least, LEAST_WITH_DROPOUT if reference.has_dropout else 0)
     sizes = np.unique(np.clip(SIZES, least, fit.n_usable))
     by_sample = np.array([reference.kept_by_genes(fit.order[:size]) for size in sizes])
     kept = by_sample.mean(axis=1)

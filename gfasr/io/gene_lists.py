@@ -55,3 +55,20 @@ def read_symbols(path: str | os.PathLike[str], identifiers: Sequence[str]) -> di
     symbols = sheet[(named or others)[0]]
     is_used &= ~symbols.isin(["", "NA"])
     return dict(zip(sheet[column][is_used].map(without_version)[::-1], symbols[is_used][::-1], strict=True))
+
+
+def read_gene_list(path: str | os.PathLike[str], known: Sequence[str]) -> list[str]:
+    """Names on one line or in a column, with or without a header. Of several columns, that with most `known` ones."""
+    with Source(path) as source:
+        sheets = [as_frame([row for row in rows if not row.is_comment]) for rows in row_lists(source)]
+    for sentence in source.warnings:
+        warn(sentence)
+    source.sheet = None
+    wanted = {without_version(name).casefold() for name in known}
+    lists = [list(filter(None, cells)) for sheet in sheets for cells in (sheet if len(sheet) == 1 else sheet.T).values]
+    names = max(lists, key=lambda cells: sum(without_version(cell).casefold() in wanted for cell in cells), default=[])
+    headings = (at for at, name in enumerate(names[:10]) if vocabulary.names_identifiers(name) or name == "x")
+    start = next((at + 1 for at in headings if names[at].casefold() not in wanted), 0)
+    if not names[start:]:
+        raise source.error("lists no gene. Write one name on each line.")
+    return names[start:]

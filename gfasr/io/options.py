@@ -64,7 +64,16 @@ def _header_line(value: object) -> int:
 
 @dataclass(frozen=True)
 class ReadOptions(Options):
-    """What the user has declared about a file. None means: work it out."""
+    """What the user has declared about a file. None leaves a setting to be worked out.
+
+    The fields are the options of `gfasr.read`.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> gfasr.io.ReadOptions.parse({"orientation": "genes_in_rows"}).orientation
+    'genes_in_rows'
+    """
 
     format: str | None = setting(
         one_of(

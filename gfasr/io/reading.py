@@ -85,6 +85,16 @@ def read(path: str | os.PathLike[str], **options: Any) -> AnnData:
     ------
     InputError
         If the file cannot be read or is ambiguous. The message gives the place and the remedy.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> import pandas as pd
+    >>> counts = pd.DataFrame({"gene": ["CD3D", "SEPT2"], "a": [5, 0], "b": [7, 2], "c": [1, 9]})
+    >>> counts.to_csv("counts.csv", index=False)
+    >>> adata = gfasr.read("counts.csv")
+    >>> list(adata.obs_names), list(adata.var_names)
+    (['a', 'b', 'c'], ['CD3D', 'SEPT2'])
     """
     with Source(path, ReadOptions.parse(options)) as source:
         adata, values, layers = open_dataset(source)
@@ -105,6 +115,16 @@ def convert(source: str | os.PathLike[str], target: str | os.PathLike[str], **op
         As for `read`.
     target
         The h5ad file to write.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> import pandas as pd
+    >>> counts = pd.DataFrame({"gene": ["CD3D", "SEPT2"], "a": [5, 0], "b": [7, 2], "c": [1, 9]})
+    >>> counts.to_csv("counts.csv", index=False)
+    >>> gfasr.io.convert("counts.csv", "counts.h5ad")
+    >>> gfasr.read("counts.h5ad").shape
+    (3, 2)
     """
     with Source(source, ReadOptions.parse(options)) as opened:
         refuse_overwriting(source, target)
@@ -206,7 +226,7 @@ def _check_shape(source: Source, contents: Contents) -> None:
 
 
 def _storable(genes: pd.DataFrame) -> pd.DataFrame:
-    """h5ad takes text with holes only as categories."""
+    """h5ad takes text with missing values only as categories."""
     genes = genes.set_axis(storable_names(genes.columns), axis=1)
     return genes.astype({name: "category" for name in genes if genes[name].dtype == object and genes[name].hasnans})
 

@@ -114,6 +114,14 @@ def read_text(path: str | os.PathLike[str]) -> str:
     Returns
     -------
     The text without a byte-order mark, each line ending in a line feed.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> from pathlib import Path
+    >>> _ = Path("genes.txt").write_text("CD3D", encoding="utf-16")
+    >>> gfasr.io.read_text("genes.txt").split()
+    ['CD3D']
     """
     with Source(path) as source:
         text = "".join(f"{line}\n" for _, line in read_lines(source, limits.MAX_SMALL_FILE_BYTES))

@@ -26,7 +26,22 @@ _SHEET_SHAPE = (2**20 - 1, 2**14)
 
 
 def write_h5ad(adata: AnnData, path: str | os.PathLike[str]) -> None:
-    """Write `adata` to `path` uncompressed, and leave the object as it is."""
+    """Write `adata` to `path` uncompressed, and leave the object as it is.
+
+    Parameters
+    ----------
+    adata
+        Samples × genes, with any annotation.
+    path
+        The file, which appears whole or not at all.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> gfasr.io.write_h5ad(gfasr.load_dataset("pbmc68k"), "cells.h5ad")
+    >>> gfasr.read("cells.h5ad").shape
+    (700, 765)
+    """
     write_blocks(adata, {}, path)
 
 
@@ -94,6 +109,15 @@ def write_tsv(frame: pd.DataFrame, target: str | os.PathLike[str] | TextIO) -> N
         Numbers keep every digit, and a missing value is an empty cell.
     target
         A path, which gets UTF-8, or an open text stream.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> import pandas as pd
+    >>> genes = pd.DataFrame({"gene": ["007", "SEPT2"], "rank": [1, 2]})
+    >>> gfasr.io.write_tsv(genes, "genes.tsv")
+    >>> gfasr.io.read_text("genes.tsv").split()
+    ['gene', 'rank', '007', '1', 'SEPT2', '2']
     """
     if isinstance(target, str | os.PathLike):
         with atomic_output(target) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
@@ -113,6 +137,19 @@ def read_tsv(path: str | os.PathLike[str], text_columns: Collection[str] = ()) -
     text_columns
         Columns that stay text whatever they hold, such as "NA" or "007". They need not all be present.
         In the other columns, only an empty cell is missing.
+
+    Returns
+    -------
+    The table, with a default index.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> import pandas as pd
+    >>> genes = pd.DataFrame({"gene": ["007", "SEPT2"], "rank": [1, 2]})
+    >>> gfasr.io.write_tsv(genes, "genes.tsv")
+    >>> list(gfasr.io.read_tsv("genes.tsv", ["gene"])["gene"])
+    ['007', 'SEPT2']
     """
     dialect: dict[str, Any] = {"sep": "\t", "keep_default_na": False, "skip_blank_lines": False}
     names = pd.read_csv(path, nrows=0, **dialect).columns
@@ -128,7 +165,24 @@ def read_tsv(path: str | os.PathLike[str], text_columns: Collection[str] = ()) -
 
 
 def write_xlsx(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
-    """Write a table for people, without its index. Text such as SEPT2 or =1+1 stays text."""
+    """Write a table for people, without its index. Text such as SEPT2 or =1+1 stays text.
+
+    Parameters
+    ----------
+    frame
+        The table.
+    path
+        The file, which appears whole or not at all.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> import pandas as pd
+    >>> genes = pd.DataFrame({"gene": ["007", "SEPT2"], "rank": [1, 2]})
+    >>> gfasr.io.write_xlsx(genes, "genes.xlsx")
+    >>> list(gfasr.io.read_records("genes.xlsx")["gene"])
+    ['007', 'SEPT2']
+    """
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter

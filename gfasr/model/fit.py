@@ -19,10 +19,7 @@ from gfasr.model.sampling import sample_rows
 from gfasr.model.settings import Settings
 from gfasr.numerics.blocks import Matrix, RowBlocks, is_mostly_zero, spread, standard_form
 from gfasr.numerics.moments import Batches, Moments, column_moments, without_batches
-from gfasr.numerics.pca import (
-    ScaledMatrix,
-    principal_axes,
-)
+from gfasr.numerics.pca import ScaledMatrix, principal_axes
 from gfasr.numerics.products import squared_row_norms, times
 from gfasr.numerics.survey import Survey
 from gfasr.numerics.threads import single_threaded_blas
@@ -42,6 +39,7 @@ class Fit:
     fitted_matrix: Matrix  # those rows, with every gene
     fitted_batches: Batches
     solution: Solution
+    detection_rate_removed: bool
 
 
 def fit_genes(
@@ -73,9 +71,9 @@ def fit_genes(
         if settings.model == "paper":
             solution = solve_paper(without_batches(matrix, batches), settings, rng)
         else:
-            scales = noise_scales(moments, has_dropout(found)) if settings.noise_scaling else scales
+            scales = noise_scales(moments) if settings.noise_scaling else scales
             scaled = ScaledMatrix(matrix, batches, moments.batch_means, scales)
-            axes = principal_axes(scaled, max(tuned.SUBSPACE_SIZE, 3 * settings.n_components // 2), rng)
+            axes = principal_axes(scaled, settings.n_components + tuned.SPARE_COMPONENTS, rng)
             scores = scaled.times(axes)
             if has_dropout(found):
                 scores = without_detection_rate(scores, found.detected[rows], batches)
@@ -83,7 +81,7 @@ def fit_genes(
 
         first_scored = np.searchsorted(genes, first[np.isin(first, genes)])
         if settings.ranking == "coverage":
-            loadings = gene_loadings(matrix, moments, batches, solution.embedding, settings.coverage_power)
+            loadings = gene_loadings(matrix, moments, batches, solution.rebuilt, settings.coverage_power)
             order, gene_scores = coverage_order(loadings, settings.coverage_ridge, first_scored, depth)
         else:
             order, gene_scores = row_norm_order(solution.components, first_scored)
@@ -109,6 +107,7 @@ def fit_genes(
         fitted_matrix=fitted_matrix,
         fitted_batches=batches,
         solution=solution,
+        detection_rate_removed=settings.model != "paper" and has_dropout(found),
     )
 
 

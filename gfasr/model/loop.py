@@ -44,6 +44,11 @@ class Solution:
     converged: bool
     n_graph_pieces: int
 
+    @property
+    def rebuilt(self) -> np.ndarray:
+        """ZX̄W: each sample as its neighbours rebuild it."""
+        return times(self.representation.matrix(), self.embedding)
+
 
 def reweight(squared_norms: np.ndarray) -> np.ndarray:
     return 0.5 / np.sqrt(squared_norms + EPSILON)

@@ -28,10 +28,9 @@ def brightness(matrix: Matrix) -> np.ndarray:
     return np.asarray(matrix.mean(axis=1, dtype=np.float64)).reshape(-1, 1)
 
 
-def noise_scales(moments: Moments, dropout: bool) -> np.ndarray:
+def noise_scales(moments: Moments) -> np.ndarray:
     """1 / the spread that is usual for genes of the same mean, with a floor for near-silent genes."""
-    least = tuned.MIN_GENES_PER_BIN_WITH_DROPOUT if dropout else tuned.MIN_GENES_PER_BIN
-    n_bins = int(np.clip(len(moments.means) // least, 1, tuned.MAX_TREND_BINS))
+    n_bins = max(1, len(moments.means) // tuned.GENES_PER_BIN)
     # Rounded, so that genes of equal mean fall into the same bins however their sums were ordered.
     means = moments.means.astype(np.float32)
     bins = np.array_split(np.argsort(means, kind="stable"), n_bins)

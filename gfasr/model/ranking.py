@@ -15,7 +15,7 @@ from gfasr.numerics.moments import Batches, Moments
 from gfasr.numerics.neighbors import nearest_neighbors
 from gfasr.numerics.products import squared_row_norms, times, transposed_times
 
-# Beyond this depth a pick changes the other genes' gains very little, so picks are made in groups.
+# These only save time. Beyond this depth a pick hardly changes the other genes' gains, so picks are made in groups.
 SINGLE_PICKS = 500
 GROUP_SHARE = 0.2
 FOLLOWED_GENES = 1500
@@ -36,12 +36,22 @@ def sharpened(embedding: np.ndarray) -> np.ndarray:
     spread = np.sqrt(2 * embedding.var(axis=0).sum())
     if spread == 0:
         return embedding
-    neighbors = nearest_neighbors(embedding, min(tuned.SHARPENING_NEIGHBORS, len(embedding) - 1), np.float32)
+    neighbors = nearest_neighbors(embedding, min(tuned.NEIGHBORHOOD, len(embedding) - 1), np.float32)
     affinity = heat_affinity(*neighbors, tuned.SHARPENING_WIDTH * spread) + sp.eye_array(len(embedding), format="csr")
     averaging = sp.csr_array(sp.diags_array(1 / affinity.sum(axis=1)) @ affinity)
     for _ in range(tuned.SHARPENING_STEPS):
         embedding = times(averaging, embedding)
     return embedding
+
+
+def rarity(directions: np.ndarray) -> np.ndarray:
+    """Each unit column's 4-norm over a Gaussian one's, at least 1. It is high if a few samples hold the direction."""
+    return np.maximum(1, np.linalg.norm(directions, 4, axis=0) * (len(directions) / 3) ** (1 / 4))
+
+
+def floored_spreads(moments: Moments) -> np.ndarray:
+    """Genes that vary far less than the average one hardly move a sample, however clean they are."""
+    return np.sqrt(moments.total + moments.within.mean())
 
 
 def gene_loadings(
@@ -53,17 +63,11 @@ def gene_loadings(
     if not real.any():
         return np.zeros((matrix.shape[1], 1))
     directions, strengths = batches.centre(directions[:, real]), strengths[real]
-    # A direction that a few samples hold is weak only because they are few. Its kurtosis tells.
-    rarity = np.maximum(1, len(directions) * np.sum(np.square(np.square(directions)), axis=0) / 3)
-    weights = (strengths / strengths[0]) ** power * rarity**tuned.RARITY_POWER
+    # A rare type's direction is weak only because its samples are few.
+    weights = (strengths / strengths[0]) ** power * rarity(directions)
     products = transposed_times(matrix, directions)
     explained = squared_row_norms(products) / moments.total
-    loadings = products * weights
-    # Any gene loads a little on every direction by chance. Take that share off, as James and Stein do.
-    by_chance = moments.within / len(directions) * np.sum(weights**2)
-    real_share = np.maximum(1 - by_chance / np.maximum(squared_row_norms(loadings), by_chance), tuned.LEAST_REAL_SHARE)
-    floor = tuned.FLOOR_SHARE * np.sort(moments.within)[::-1][min(len(moments.within) // 2, tuned.FLOOR_RANK)]
-    return loadings * (real_share * explained**tuned.EXPLAINED_POWER / np.sqrt(moments.total + floor))[:, None]
+    return products * weights * (explained**tuned.EXPLAINED_POWER / floored_spreads(moments))[:, None]
 
 
 def coverage_order(

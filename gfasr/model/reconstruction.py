@@ -42,8 +42,8 @@ class ReconstructionModel:
 
 
 def _starting_representation(graph: Graph, settings: Settings) -> SelfRepresentation:
-    if len(graph.degrees) > tuned.MAX_SAMPLES_FOR_FULL_Z and settings.z_solver != "admm":
-        columns, weights = local_filter(graph, settings.eta, tuned.Z_NEIGHBORS)
+    if len(graph.degrees) > tuned.NEIGHBORHOOD and settings.z_solver != "admm":
+        columns, weights = local_filter(graph, settings.eta, tuned.NEIGHBORHOOD)
         return SelfRepresentation(weights, weights, columns)
     heat = filter_matrix(graph, settings.eta)
     heat /= heat.sum(axis=1, keepdims=True)

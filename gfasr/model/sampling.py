@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from gfasr.model import constants as tuned
 from gfasr.numerics.blocks import Matrix, RowBlocks, stack
 from gfasr.numerics.survey import Survey
 from gfasr.numerics.threads import compiled
@@ -28,7 +27,7 @@ def _candidates(weights: np.ndarray, cutoff: float, block: Matrix, draws: np.nda
     else:
         shares = np.empty(block.shape[0])
         _sparse_shares(block.data, block.indices, block.indptr, weights, shares)
-    keys = draws / np.maximum(1, shares / tuned.ORDINARY_SHARE) ** 2
+    keys = draws / np.maximum(1, shares)
     return keys, block[np.flatnonzero(keys <= cutoff)]
 
 
@@ -38,8 +37,8 @@ def sample_rows(
     """Draw `size` of the eligible rows in one pass. Returns their positions, ascending, and their values.
 
     A few cells hold nearly all the expression of a rare type's markers, so each of them holds a large
-    share of those genes' sums of squares. Such cells are drawn more often; all others alike. The draw
-    depends on the values and the seed, and not on how the rows are stored or cut into blocks.
+    share of those genes' sums of squares. Cells above the mean share are drawn in proportion to theirs.
+    The draw depends on the values and the seed, and not on how the rows are stored or cut into blocks.
     """
     n = source.shape[0]
     draws = np.where(eligible, rng.random(n), np.inf)

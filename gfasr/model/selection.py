@@ -46,7 +46,7 @@ def run_selection(
     if settings.model == "paper" and found.varies.sum() > n:
         warn(
             f"With more genes ({found.varies.sum():,}) than samples ({n:,}), the genes that the paper's model "
-            "picks depend on the seed (random_state). Those of the default model, 'reconstruction', do not."
+            "picks depend on the seed (random_state). The default model, 'reconstruction', is far less sensitive to it."
         )
     return fit_genes(source, found, settings, rng, batch_codes=batch_codes, eligible=eligible, first=first, depth=depth)
 

@@ -9,6 +9,7 @@ TABLES = (
     "curves",
     "settings",
     "differences",
+    "eta",
     "convergence",
     "agreement",
     "ablation",

@@ -9,9 +9,11 @@ from typing import Any, Self
 
 from gfasr.errors import InputError
 
+# The search over η and seeds, and its control. They have more settings, so they stay out of the other tables.
+ETA_MODEL, ETA_RANDOM = ETA_METHODS = ("eta_model", "eta_random")
 # These jobs would take minutes each. In parts they fill the cores evenly, and an interruption loses less.
 LARGE_SETS = ("madelon", "ar2600")
-SLOW_METHODS = ("gfasr_paper", "SOGFS", "BSFS")
+SLOW_METHODS = ("gfasr_paper", ETA_MODEL, "SOGFS", "BSFS")
 N_PARTS = 3
 # The report measures every other method against these.
 REQUIRED_METHODS = ("random", "gfasr_paper", "gfasr")
@@ -51,4 +53,6 @@ class Reproduction:
 
     def n_parts(self, name: str, method: str) -> int:
         """The number of jobs that share a method's settings on a data set."""
-        return min(N_PARTS, self.max_settings) if name in LARGE_SETS and method in SLOW_METHODS else 1
+        if name not in LARGE_SETS or method not in SLOW_METHODS:
+            return 1
+        return min(N_PARTS, self.max_settings) * (2 if method == ETA_MODEL else 1)

@@ -15,6 +15,7 @@ from gfasr.baselines import panels
 from gfasr.evaluation.kmeans import kmeans_runs
 from gfasr.evaluation.metrics import score_clusterings
 from gfasr.paper.grids import derived_seed, selector_for, settings_of
+from gfasr.paper.plan import ETA_METHODS
 
 Panels = Mapping[int, np.ndarray]
 
@@ -61,7 +62,7 @@ def run_grid(
     DataFrame
         `Trial.score` with the columns `setting` (JSON), `number` (its place in the grid) and `role`:
         "search" for every setting, "winner" for the one of the highest mean ACC scored again from fresh starts,
-        and in part 0 "default" for the method's defaults. Random features have no defaults.
+        and in part 0 "default" for the method's defaults. Random draws and the search over η have none.
     """
 
     def choose(setting: dict[str, Any]) -> Panels:
@@ -82,6 +83,6 @@ def run_grid(
         scores.assign(role=role, number=number, setting=json.dumps(settings[number]))
         for role, number, scores in results
     ]
-    if part == 0 and method != "random":
+    if part == 0 and method not in ("random", *ETA_METHODS):
         frames.append(trial.score(choose({})).assign(role="default", number=-1, setting="{}"))
     return pd.concat(frames, ignore_index=True)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gfasr.paper.intervals import paired_differences
+from gfasr.paper.plan import ETA_MODEL, ETA_RANDOM
 
 METRICS = {"acc": "ACC", "nmi": "NMI", "purity": "Purity"}
 TUNINGS = ("labels", "none")
@@ -67,3 +70,19 @@ def differences_table(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
                 keys = pd.DataFrame({"metric": metric, "tuning": tuning, "method": model}, index=differences.index)
                 parts.append(keys.join(differences))
     return pd.concat(parts, ignore_index=True)
+
+
+def eta_table(runs: pd.DataFrame, published: Mapping[str, Any]) -> pd.DataFrame:
+    """By data set, the ACC of the search over η and seeds, tuned with labels, beside the mean at each η."""
+    tuned, settings = by_set(curves_table(runs), "acc"), settings_table(runs)
+    searched = settings[settings["method"] == ETA_MODEL]
+    searched = searched.join(pd.DataFrame(list(map(json.loads, searched["setting"])), index=searched.index))
+    by_eta = by_set(searched, "acc", "eta").add_prefix("mean_at_eta_").rename(columns=lambda x: x.removesuffix(".0"))
+    table = pd.DataFrame({"model": tuned[ETA_MODEL], "random": tuned[ETA_RANDOM]})
+    table["published"] = [published.get(name, {}).get("gfasr_paper", {}).get("acc", np.nan) for name in table.index]
+    table["n_settings"] = searched.groupby("dataset").size()
+    table["setting"] = searched[searched["won"]].set_index("dataset")["setting"]
+    table["seed_sd"] = (
+        searched.groupby(["dataset", "eta", "alpha", "lam"])["acc"].var().groupby("dataset").mean() ** 0.5
+    )
+    return table.join(by_eta).reset_index()

@@ -60,7 +60,7 @@ def check_fit_for_cluster(results: str, datasets: Iterable[Dataset]) -> None:
                 f"The name {dataset.name!r} cannot be passed to a cluster job. Give the data set a `name` "
                 "without commas, quotes, % or invisible characters."
             )
-        paths += filter(None, [f"{results}/{dataset.name}", dataset.path, dataset.metadata])
+        paths += filter(None, [f"{results}/{dataset.name}", dataset.path, dataset.metadata, dataset.model_file])
     for path in paths:
         # Snakemake quotes for the shell with repr, which escapes as Python does and may choose double quotes.
         quoted = repr(path)

@@ -6,11 +6,11 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from gfasr.errors import InputError, warn
+from gfasr.errors import InputError, about, warn
 from gfasr.io.folders import fixed_part, is_pattern, matches
 from gfasr.io.options import READ_OPTIONS, ReadOptions
 from gfasr.io.settings import split_list
@@ -47,6 +47,15 @@ class Dataset:
     survival: list[str] | None  # the columns of the time and of the event
     gene_sets: list[str]
     symbols: str  # auto, none or a path
+    reference: str | None  # the name of the row whose groups are looked for
+    model_file: str | None  # or else a file of such groups
+
+    @property
+    def reference_name(self) -> str | None:
+        if self.model_file is None:
+            return self.reference
+        path = Path(self.model_file)
+        return path.absolute().parent.name if path.name == "model.json" else path.name
 
     @property
     def gene_set_files(self) -> list[str]:
@@ -65,14 +74,33 @@ class Dataset:
 def read_datasets(settings: Mapping[str, Any], catalogue: Mapping[str, Entry]) -> dict[str, Dataset]:
     """The data sets that `settings["datasets"]` lists, by folder. Any fault raises InputError with its line."""
     datasets: dict[str, Dataset] = {}
+    origins = {}
     for place, folder, row in _rows(settings["datasets"]):
         dataset = _dataset(place, folder, row, settings, catalogue)
         if _folded(dataset.folder) in (*map(_folded, datasets), *RESERVED_NAMES):
             raise InputError(f"{place}: the name {dataset.name!r} is taken. Give the data set another `name`.")
-        datasets[dataset.folder] = dataset
+        datasets[dataset.folder], origins[dataset.folder] = dataset, (place, folder)
     if not datasets:
         raise InputError(f"{settings['datasets']}: there is no data set. Add a row with a `source`.")
-    return datasets
+    names = {_folded(dataset.name): dataset.name for dataset in datasets.values()}
+    return {key: _with_reference(*origins[key], dataset, names) for key, dataset in datasets.items()}
+
+
+def _with_reference(place: str, folder: Path, dataset: Dataset, names: Mapping[str, str]) -> Dataset:
+    given = dataset.reference
+    if given is None:
+        return dataset
+    if _folded(given) == _folded(dataset.name):
+        raise InputError(f"{place}: the data set is its own `reference`. Name another row, or a model file.")
+    if _folded(given) in names:
+        return replace(dataset, reference=names[_folded(given)])
+    others = [name for name in names.values() if name != dataset.name]
+    path = _located(place, given, folder, f" Nor has a row that name. {suggestion(given, others)}" * bool(others))
+    if not Path(path).is_file():
+        raise InputError(
+            f"{place}: the reference {given!r} is no single file. Name the model.json of the first cohort."
+        )
+    return replace(dataset, reference=None, model_file=path)
 
 
 def name_for_file(path: str) -> str:
@@ -175,11 +203,9 @@ def _dataset(
         path = _located(place, source, folder, hint)
     read_options = {name: cells[name] for name in READ_OPTIONS if name in cells and name not in ("metadata", "tx2gene")}
     preprocess_options = {name: cells[name] for name in PREPROCESS_OPTIONS if name in cells}
-    try:
+    with about(place):
         ReadOptions.parse(read_options)
         PreprocessOptions.parse(preprocess_options)
-    except InputError as fault:
-        raise InputError(f"{place}: {fault}") from None
     survival = [cells[name] for name in ("time_column", "event_column") if name in cells]
     if len(survival) == 1:
         raise InputError(f"{place}: survival needs both `time_column` and `event_column`. Name the other too.")
@@ -204,4 +230,6 @@ def _dataset(
             place, split_list(cells["gene_sets"]) if "gene_sets" in cells else settings["gene_sets"], folder
         ),
         symbols=symbols.lower() if symbols.lower() in SYMBOL_WORDS else _located(place, symbols, folder),
+        reference=cells.get("reference"),
+        model_file=None,
     )

@@ -4,6 +4,7 @@ Each draws on `ax`, or on a new figure. With `show=False`, or with `ax` given an
 the axes. Otherwise it shows the figure and returns None.
 """
 
+from gfasr.pl.cohorts import reference
 from gfasr.pl.curves import comparison, convergence, gene_count, group_count, ranking, structure
 from gfasr.pl.dendrogram import tree
 from gfasr.pl.explanations import associations, enrichment, survival
@@ -21,6 +22,7 @@ __all__ = [
     "group_count",
     "heatmap",
     "ranking",
+    "reference",
     "sample_map",
     "stability",
     "structure",

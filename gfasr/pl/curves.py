@@ -26,7 +26,30 @@ AXIS_LABELS = {
 
 
 def ranking(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None) -> Axes | None:
-    """Each gene's score against its rank, with the selected genes marked."""
+    """Each gene's score against its rank, with the selected genes marked.
+
+    Parameters
+    ----------
+    adata
+        After `gfasr.pp.select_genes`.
+    key
+        The selection's `key_added`.
+    ax
+        The axes to draw on. The default is a new figure.
+    show
+        Whether to show the figure. By default it is shown unless `ax` is given.
+
+    Returns
+    -------
+    The axes, or None if the figure was shown. Nothing is stored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> ax = gfasr.pl.ranking(adata, show=False)
+    """
     order = ranked_positions(adata, key)
     scores = adata.var[f"{key}_score"].to_numpy()[order]
     ranks, n_selected = np.arange(1, len(order) + 1), int(adata.uns[key]["n_top_genes"])
@@ -40,7 +63,30 @@ def ranking(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show:
 
 
 def convergence(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None) -> Axes | None:
-    """The objective after each iteration."""
+    """The objective after each iteration.
+
+    Parameters
+    ----------
+    adata
+        After `gfasr.pp.select_genes`.
+    key
+        The selection's `key_added`.
+    ax
+        The axes to draw on. The default is a new figure.
+    show
+        Whether to show the figure. By default it is shown unless `ax` is given.
+
+    Returns
+    -------
+    The axes, or None if the figure was shown. Nothing is stored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> ax = gfasr.pl.convergence(adata, show=False)
+    """
     objective = selection_record(adata, key)["objective"]
     axes = start(ax)
     axes.plot(np.arange(1, len(objective) + 1), objective, "o-", color=BLUE, markersize=4)
@@ -50,7 +96,30 @@ def convergence(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, s
 
 
 def gene_count(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None) -> Axes | None:
-    """The curve that `n_top_genes="auto"` chose the number of genes from."""
+    """The curve that `n_top_genes="auto"` chose the number of genes from.
+
+    Parameters
+    ----------
+    adata
+        After `gfasr.pp.select_genes` with "auto".
+    key
+        The selection's `key_added`.
+    ax
+        The axes to draw on. The default is a new figure.
+    show
+        Whether to show the figure. By default it is shown unless `ax` is given.
+
+    Returns
+    -------
+    The axes, or None if the figure was shown. Nothing is stored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, "auto")
+    >>> ax = gfasr.pl.gene_count(adata, show=False)
+    """
     record = selection_record(adata, key)
     if "gene_count_curve" not in record:
         raise InputError('The number of genes was given, so there is no curve. Select with n_top_genes="auto".')
@@ -62,7 +131,31 @@ def gene_count(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, sh
 
 
 def group_count(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None) -> Axes | None:
-    """The stability of the weakest group, at each level of the groups' tree."""
+    """The stability of the weakest group, at each level of the groups' tree.
+
+    Parameters
+    ----------
+    adata
+        After `gfasr.tl.cluster_samples`.
+    key
+        The selection's `key_added`.
+    ax
+        The axes to draw on. The default is a new figure.
+    show
+        Whether to show the figure. By default it is shown unless `ax` is given.
+
+    Returns
+    -------
+    The axes, or None if the figure was shown. Nothing is stored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.cluster_samples(adata)
+    >>> ax = gfasr.pl.group_count(adata, show=False)
+    """
     found = stored(adata, "clusters", key)
     axes = _choice(ax, found["tried"], found["weakest"], found["n_clusters"], STABLE, "Stable")
     axes.set(xlabel="Groups", ylabel="Stability of the weakest group", ylim=(0, 1.05))
@@ -80,7 +173,31 @@ def _choice(ax: Axes | None, x: np.ndarray, y: np.ndarray, chosen: int, level: f
 
 
 def structure(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None) -> Axes | None:
-    """The correlation among the top genes, in the data and in its shuffled copies."""
+    """The correlation among the top genes, in the data and in its shuffled copies.
+
+    Parameters
+    ----------
+    adata
+        After `gfasr.tl.check_structure`.
+    key
+        The selection's `key_added`.
+    ax
+        The axes to draw on. The default is a new figure.
+    show
+        Whether to show the figure. By default it is shown unless `ax` is given.
+
+    Returns
+    -------
+    The axes, or None if the figure was shown. Nothing is stored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> verdict = gfasr.tl.check_structure(adata)
+    >>> ax = gfasr.pl.structure(adata, show=False)
+    """
     found = stored(adata, "structure", key)
     shuffled = np.asarray(found["shuffled"])
     axes = start(ax)
@@ -104,7 +221,30 @@ def comparison(
 ) -> Axes | None:
     """A score against the number of genes, for each method.
 
-    `data` is an AnnData after `gfasr.tl.compare_panels`, or a table with `method`, `n_genes` and the score.
+    Parameters
+    ----------
+    data
+        An AnnData after `gfasr.tl.compare_panels`, or a table with `method`, `n_genes` and the score.
+    score
+        The column to plot.
+    key
+        The selection's `key_added`.
+    ax
+        The axes to draw on. The default is a new figure.
+    show
+        Whether to show the figure. By default it is shown unless `ax` is given.
+
+    Returns
+    -------
+    The axes, or None if the figure was shown. Nothing is stored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> table = gfasr.tl.compare_panels(adata, [10, 50])
+    >>> ax = gfasr.pl.comparison(table, show=False)
     """
     table = data if isinstance(data, pd.DataFrame) else stored(data, "comparison", key)
     axes = start(ax)

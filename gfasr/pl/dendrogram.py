@@ -24,7 +24,31 @@ def tree_size(n_groups: int) -> tuple[float, float]:
 
 
 def tree(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None) -> Axes | None:
-    """The splits that lead to the groups, with each one's stability and the best gene of each side."""
+    """The splits that lead to the groups, with each one's stability and the best gene of each side.
+
+    Parameters
+    ----------
+    adata
+        After `gfasr.tl.cluster_samples`.
+    key
+        The selection's `key_added`.
+    ax
+        The axes to draw on. The default is a new figure.
+    show
+        Whether to show the figure. By default it is shown unless `ax` is given.
+
+    Returns
+    -------
+    The axes, or None if the figure was shown. Nothing is stored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.cluster_samples(adata)
+    >>> ax = gfasr.pl.tree(adata, show=False)
+    """
     table = tree_with_symbols(adata, key)
     sides = list(zip(branches(table, "left"), branches(table, "right"), strict=True))
     split_of = {tuple(sorted(left + right)): number for number, (left, right) in enumerate(sides)}

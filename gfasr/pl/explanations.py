@@ -24,7 +24,34 @@ MOST_EVIDENCE = 20
 def associations(
     adata: AnnData, n_columns: int = 15, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None
 ) -> Axes | None:
-    """The effect sizes of the first `n_columns` columns in the result of `gfasr.tl.associate`."""
+    """How closely the groups follow each column of the metadata.
+
+    Parameters
+    ----------
+    adata
+        After `gfasr.tl.associate`.
+    n_columns
+        The most columns to show, the clearest first.
+    key
+        The selection's `key_added`.
+    ax
+        The axes to draw on. The default is a new figure.
+    show
+        Whether to show the figure. By default it is shown unless `ax` is given.
+
+    Returns
+    -------
+    The axes, or None if the figure was shown. Nothing is stored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.cluster_samples(adata)
+    >>> table = gfasr.tl.associate(adata)
+    >>> ax = gfasr.pl.associations(adata, show=False)
+    """
     table = stored(adata, "associations", key)["table"].head(n_columns).sort_values("effect", ascending=False)
     axes = start(ax, (5, 1.2 + 0.2 * len(table)))
     axes.barh(
@@ -42,7 +69,35 @@ def survival_size(n_groups: int) -> tuple[float, float]:
 
 
 def survival(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None) -> Axes | None:
-    """Each group's Kaplan-Meier curve, with a tick where a sample is censored, above the numbers at risk."""
+    """Each group's Kaplan-Meier curve, with a tick where a sample is censored, above the numbers at risk.
+
+    Parameters
+    ----------
+    adata
+        After `gfasr.tl.associate` with `survival`.
+    key
+        The selection's `key_added`.
+    ax
+        The axes to draw on. The default is a new figure.
+    show
+        Whether to show the figure. By default it is shown unless `ax` is given.
+
+    Returns
+    -------
+    The axes, or None if the figure was shown. Nothing is stored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> import numpy as np
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.cluster_samples(adata, 2)
+    >>> rng = np.random.default_rng(0)  # made-up follow-up
+    >>> adata.obs["months"], adata.obs["died"] = rng.exponential(30, 700), rng.integers(2, size=700)
+    >>> table = gfasr.tl.associate(adata, survival=("months", "died"))
+    >>> ax = gfasr.pl.survival(adata, show=False)
+    """
     found = stored(adata, "associations", key).get("survival")
     if found is None:
         raise InputError("There are no curves. Run gfasr.tl.associate with survival=('time', 'event') first.")
@@ -102,7 +157,36 @@ def enrichment_size(n_sets: int) -> tuple[float, float]:
 def enrichment(
     adata: AnnData, n_sets: int = 3, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None
 ) -> Axes | None:
-    """Each group's best `n_sets` gene sets with q < 0.05, and a dot wherever else these reach it."""
+    """Each group's best gene sets with q < 0.05, and a dot wherever else these reach it.
+
+    Parameters
+    ----------
+    adata
+        After `gfasr.tl.enrich`.
+    n_sets
+        The most sets to take from each group.
+    key
+        The selection's `key_added`.
+    ax
+        The axes to draw on. The default is a new figure.
+    show
+        Whether to show the figure. By default it is shown unless `ax` is given.
+
+    Returns
+    -------
+    The axes, or None if the figure was shown. Nothing is stored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.cluster_samples(adata)
+    >>> markers = {"B cell": ["CD79A", "CD79B", "MS4A1", "HLA-DQA1", "HLA-DRA"]}
+    >>> markers["NK cell"] = ["GNLY", "NKG7", "GZMB", "PRF1", "CST7"]
+    >>> table = gfasr.tl.enrich(adata, markers)
+    >>> ax = gfasr.pl.enrichment(adata, show=False)
+    """
     table, names = stored(adata, "enrichment", key)["table"], best_sets(adata, n_sets, key)
     groups, axes = list(dict.fromkeys(table["group"])), start(ax, enrichment_size(len(names)))
     shown = table[table["gene_set"].isin(names) & (table["q"] < SIGNIFICANT)]

@@ -19,7 +19,33 @@ def gene_labels(adata: AnnData, positions: np.ndarray) -> list[str]:
 def stability(
     adata: AnnData, n_genes: int = 20, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None
 ) -> Axes | None:
-    """How often the best genes, or their substitutes, are selected in subsamples. Included genes are left out."""
+    """How often the best genes, or their substitutes, are selected in subsamples. Included genes are left out.
+
+    Parameters
+    ----------
+    adata
+        After `gfasr.tl.gene_stability`.
+    n_genes
+        The most genes to show.
+    key
+        The selection's `key_added`.
+    ax
+        The axes to draw on. The default is a new figure.
+    show
+        Whether to show the figure. By default it is shown unless `ax` is given.
+
+    Returns
+    -------
+    The axes, or None if the figure was shown. Nothing is stored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.gene_stability(adata, n_subsamples=5)
+    >>> ax = gfasr.pl.stability(adata, show=False)
+    """
     stored(adata, "stability", key)
     genes = panel_positions(adata, key)
     scored = adata.var[f"{key}_frequency"].notna().to_numpy()[genes]

@@ -41,9 +41,37 @@ def heatmap(
 ) -> Axes | None:
     """The best selected genes, standardised, in at most 1,000 samples.
 
-    Samples are sorted by `groupby`, by default the groups of `gfasr.tl.cluster_samples` under their tree, and
-    genes by the group in which they are highest. `tracks` are columns of `obs` to show above the genes. The
-    default is the first four of `gfasr.tl.associate` that are numbers or have at most ten levels.
+    Genes are sorted by the group in which they are highest.
+
+    Parameters
+    ----------
+    adata
+        After `gfasr.pp.select_genes`.
+    n_genes
+        The most genes to show.
+    groupby
+        The column of `obs` that sorts the samples. The default is gfasr's groups, under their tree.
+    tracks
+        Columns of `obs` to show above the genes. The default is the first four of `gfasr.tl.associate` that are
+        numbers or have at most ten levels.
+    key
+        The selection's `key_added`.
+    ax
+        The axes to draw on. The default is a new figure.
+    show
+        Whether to show the figure. By default it is shown unless `ax` is given.
+
+    Returns
+    -------
+    The axes, or None if the figure was shown. Nothing is stored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.cluster_samples(adata)
+    >>> ax = gfasr.pl.heatmap(adata, 20, tracks=["bulk_labels"], show=False)
     """
     data = excerpt(adata, key, MAX_SAMPLES, only_warn=True)
     genes = data.panel[:n_genes]
@@ -57,7 +85,7 @@ def heatmap(
     has_tree = sorted(str(leaf + 1) for leaf in leaves) == sorted(map(str, groups.categories))
     places = np.argsort(leaves)[groups.codes] if has_tree else groups.codes
     samples = np.lexsort((adata.obsm[f"X_{key}"][data.rows, 0], places))
-    _, starts, sizes = np.unique(places[samples], return_index=True, return_counts=True)
+    starts = np.unique(places[samples], return_index=True)[1]
     codes = groups.codes[samples][starts]
     rows = np.argsort(np.argmax([values[groups.codes == code].mean(axis=0) for code in codes], axis=0), kind="stable")
 
@@ -74,11 +102,9 @@ def heatmap(
     axes.tick_params(length=0)
     top, bottom = -0.5 - len(names) - 0.4 * bool(names), len(genes) - 0.5
     if column is not None:
-        middles, bottom = starts + (sizes - 1) / 2, bottom + 1
+        middles, bottom = mark_groups(axes, np.r_[starts, len(samples)] - 0.5, codes, top, len(genes)), bottom + 1
         named = [plain(groups.categories[code], 10) if code >= 0 else "none" for code in codes]
-        axes.set_xticks(*_staggered(middles, named, len(samples)), fontsize="small" if len(codes) < 15 else "x-small")
-        axes.bar(starts - 0.5, 0.8, sizes, len(genes) - 0.3, align="edge", color=[colour(code) for code in codes])
-        axes.vlines(starts[1:] - 0.5, top, bottom, color="black", linewidth=0.7 if len(codes) < 15 else 0.3)
+        axes.set_xticks(*staggered(middles, named, len(samples)), fontsize="small" if len(codes) < 15 else "x-small")
         if has_tree:
             _draw_tree(axes, tree, dict(zip(codes, middles, strict=True)), top)
             top -= min(TREE_HEIGHT, len(codes)) + 0.3
@@ -86,7 +112,15 @@ def heatmap(
     return finish(axes, ax, show)
 
 
-def _staggered(middles: np.ndarray, names: list[str], width: int) -> tuple[np.ndarray, list[str]]:
+def mark_groups(axes: Axes, edges: np.ndarray, codes: np.ndarray, top: float, n_genes: int) -> np.ndarray:
+    """Lines between the groups and a bar of colour below each. Returns their middles."""
+    colours = [colour(code) if code >= 0 else "#cccccc" for code in codes]
+    axes.bar(edges[:-1], 0.8, np.diff(edges), n_genes - 0.3, align="edge", color=colours)
+    axes.vlines(edges[1:-1], top, n_genes + 0.5, color="black", linewidth=0.7 if len(codes) < 15 else 0.3)
+    return (edges[:-1] + edges[1:]) / 2
+
+
+def staggered(middles: np.ndarray, names: list[str], width: int) -> tuple[np.ndarray, list[str]]:
     """A name that would run into the last one goes a line lower."""
     lowered = [False]
     for step in np.diff(middles):

@@ -32,10 +32,34 @@ def embedding(
     ax: Axes | None = None,
     show: bool | None = None,
 ) -> Axes | None:
-    """At most 5,000 samples on the first two columns of `obsm[basis]`, coloured by a column of `obs`.
+    """At most 5,000 samples on the first two axes of an embedding.
 
-    After `gfasr.tl.cluster_samples` the defaults are the top genes' principal components and the groups.
-    Before it they are the model's embedding, in which the filter has drawn neighbours together, and no colour.
+    Parameters
+    ----------
+    adata
+        After `gfasr.pp.select_genes`.
+    color
+        A column of `obs`. The default is the groups, if there are any.
+    basis
+        An entry of `obsm`. After `gfasr.tl.cluster_samples` the default is the top genes' principal components.
+        Before, it is the model's embedding, in which the filter has drawn neighbours together.
+    key
+        The selection's `key_added`.
+    ax
+        The axes to draw on. The default is a new figure.
+    show
+        Whether to show the figure. By default it is shown unless `ax` is given.
+
+    Returns
+    -------
+    The axes, or None if the figure was shown. Nothing is stored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> ax = gfasr.pl.embedding(adata, "bulk_labels", show=False)
     """
     selection_record(adata, key)
     basis = basis or (f"X_{key}_panel" if f"X_{key}_panel" in adata.obsm else f"X_{key}")
@@ -83,7 +107,34 @@ def embedding(
 def sample_map(
     adata: AnnData, color: str | None = None, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None
 ) -> Axes | None:
-    """The map of `gfasr.tl.map_samples`, coloured by the groups, by a column of `obs` or by a gene."""
+    """The samples on their map.
+
+    Parameters
+    ----------
+    adata
+        After `gfasr.tl.map_samples`.
+    color
+        A column of `obs` or a gene. The default is the groups.
+    key
+        The selection's `key_added`.
+    ax
+        The axes to draw on. The default is a new figure.
+    show
+        Whether to show the figure. By default it is shown unless `ax` is given.
+
+    Returns
+    -------
+    The axes, or None if the figure was shown. Nothing is stored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.cluster_samples(adata)
+    >>> gfasr.tl.map_samples(adata)
+    >>> ax = gfasr.pl.sample_map(adata, "MS4A1", show=False)
+    """
     name = "UMAP" if stored(adata, "map", key)["method"] == "UMAP" else "Component"
     if color is not None and color not in adata.obs:
         adata = _with_gene(adata, color, key)

@@ -70,7 +70,7 @@ def select_genes(
     include
         Genes that must be selected, by identifier or symbol. They rank first, and the rest complement them.
     exclude
-        Genes that take no part: names, wildcard patterns ("MT-*"), or regular expressions, compiled or
+        Genes that take no part: names, wildcard patterns (`"MT-*"`), or regular expressions, compiled or
         starting with "^". `include` overrides this and `mask_var`.
     check_values
         Warn if the values do not look like logs, and of failed or repeated samples.
@@ -90,6 +90,14 @@ def select_genes(
     - `uns["gfasr"]` has the parameters, the objective's history and, with "auto", the `gene_count_curve`.
 
     Whatever `gfasr.tl` computed from an earlier selection under the same key is removed.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50, include=["CD3D"], exclude="MT-*")
+    >>> int(adata.var["highly_variable"].sum()), int(adata.var["gfasr_rank"]["CD3D"])
+    (50, 1)
     """
     if not isinstance(adata, AnnData):
         raise InputError(f"select_genes takes an AnnData, not {type(adata).__name__}. gfasr.GFASR takes arrays.")
@@ -141,6 +149,7 @@ def select_genes(
         "objective": fit.solution.objective,
         "converged": fit.solution.converged,
         "n_graph_components": fit.solution.n_graph_pieces,
+        "detection_rate_removed": fit.detection_rate_removed,
         "n_samples": adata.n_obs,
         "n_samples_fitted": len(fit.fitted_rows),
         "n_candidates": len(genes),

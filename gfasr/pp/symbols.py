@@ -23,6 +23,17 @@ def add_symbols(adata: AnnData, table: str | os.PathLike[str] | None = None) -> 
     table
         A CSV, TSV or Excel table with a column of identifiers and one of symbols. By default, that of the
         catalogue for human or mouse Ensembl identifiers, which is downloaded once. Versions are ignored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> import anndata
+    >>> import pandas as pd
+    >>> pd.DataFrame({"id": ["ENSG00000167286"], "symbol": ["CD3D"]}).to_csv("symbols.csv", index=False)
+    >>> adata = anndata.AnnData(var=pd.DataFrame(index=["ENSG00000167286.9"]))
+    >>> gfasr.pp.add_symbols(adata, "symbols.csv")
+    >>> list(adata.var["gene_symbol"])
+    ['CD3D']
     """
     identifiers = identifiers_of(adata.var)
     if table is not None:

@@ -61,7 +61,7 @@ def drop_incomplete(plan: Plan, matrix: Any, frame: AnnData, options: Preprocess
         )
     if plan.values in DEFAULT_MIN_COUNT:
         plan.warnings.append(
-            f"Sequencing leaves no holes, but the matrix has {holes}. If they stand for zero, write 0 instead."
+            f"Sequencing leaves no value missing, but the matrix has {holes}. If they stand for zero, write 0 instead."
         )
     n_measured = np.count_nonzero(profile.column_missing < profile.shape[0])
     n_holes = profile.row_missing - (profile.shape[1] - n_measured)

@@ -22,7 +22,16 @@ def _flags(value: object) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class PreprocessOptions(Options):
-    """What the user has declared. None means: work it out from the data."""
+    """What the user has declared about the values. None leaves a setting to be worked out.
+
+    The fields are the options of `gfasr.pp.preprocess`.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> gfasr.preprocessing.PreprocessOptions.parse({"min_samples": "5"}).min_samples
+    5
+    """
 
     values: str | None = setting(
         one_of(VALUES, fpkm="tpm", rpkm="tpm", cpm="tpm"),

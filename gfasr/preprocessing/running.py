@@ -76,7 +76,17 @@ def preprocess(adata: AnnData, **options: Any) -> AnnData:
     Raises
     ------
     InputError
-        For infinite values, negative counts, holes in single cells, or if nothing passes the filters.
+        For infinite values, negative counts, missing values in single cells, or if nothing passes the filters.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> import anndata
+    >>> import numpy as np
+    >>> counts = anndata.AnnData(np.random.default_rng(0).poisson(100, (12, 300)))
+    >>> adata = gfasr.pp.preprocess(counts)
+    >>> adata.uns["gfasr_preprocess"]["values"]
+    'counts'
     """
     settings = PreprocessOptions.parse(options)
     matrix = _matrix_of(adata)
@@ -100,6 +110,17 @@ def preprocess_file(source: str | os.PathLike[str], target: str | os.PathLike[st
         The h5ad files to read and to write.
     **options
         As for `preprocess`.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> import anndata
+    >>> import numpy as np
+    >>> counts = anndata.AnnData(np.random.default_rng(0).poisson(100, (12, 300)))
+    >>> counts.write_h5ad("counts.h5ad")
+    >>> gfasr.preprocessing.preprocess_file("counts.h5ad", "logs.h5ad")
+    >>> gfasr.read("logs.h5ad").shape
+    (12, 300)
     """
     settings = PreprocessOptions.parse(options)
     with Source(source) as opened:
@@ -134,6 +155,15 @@ def describe(matrix: Any, frame: AnnData, **options: Any) -> dict[str, Any]:
     The kind of `values`, the `assay` and the `reason` for both; the `steps` and `warnings` as sentences;
     the `transform`; `n_samples` and `n_genes` kept, `n_imputed`, and the thresholds that applied; the samples
     that were `dropped` by name, with `dropped_why`; and the samples that would be `flagged`, with `flagged_why`.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> import anndata
+    >>> import numpy as np
+    >>> counts = anndata.AnnData(np.random.default_rng(0).poisson(100, (12, 300)))
+    >>> gfasr.preprocessing.describe(counts.X, counts)["assay"]
+    'bulk'
     """
     settings = PreprocessOptions.parse(options)
     plan, rows = plan_without_unwanted(matrix, frame, settings)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -44,6 +45,20 @@ def symbol_table_for(identifiers: Sequence[str]) -> Entry | None:
 def public_symbols(entry: Entry) -> dict[str, str]:
     table = pd.read_parquet(local_or_downloaded(entry), columns=["ensembl_id", "symbol"]).dropna()[::-1]
     return dict(zip(table["ensembl_id"].tolist(), table["symbol"].tolist(), strict=True))
+
+
+def former_symbols(entry: Entry) -> dict[str, str]:
+    """Today's symbol for each former one, case folded, unless several genes had it or one has it now."""
+    return _former_symbols(local_or_downloaded(entry))
+
+
+@cache
+def _former_symbols(path: Path) -> dict[str, str]:
+    table = pd.read_parquet(path, columns=["symbol", "prev_symbols"]).dropna(subset="symbol")
+    pairs = table.assign(former=table["prev_symbols"].fillna("").str.casefold().str.split("|")).explode("former")
+    pairs = pairs[~pairs["former"].isin(["", *table["symbol"].str.casefold()])].drop_duplicates(["symbol", "former"])
+    pairs = pairs.drop_duplicates("former", keep=False)
+    return dict(zip(pairs["former"].tolist(), pairs["symbol"].tolist(), strict=True))
 
 
 def symbols_in_order(identifiers: Iterable[str], symbols: Mapping[str, str]) -> list[str]:

@@ -17,13 +17,15 @@ class Step:
     function: str  # what a user calls, below `gfasr`
     needs: tuple[str, ...]
     fields: str  # SLOT/NAME, with {} for the selection's key. The first is always written.
+    on_request: bool = False
 
     def places(self, key: str) -> dict[str, tuple[str, str]]:
         """Each field's slot and name."""
         return {field: (field.split("/")[0], field.split("/")[1].format(key)) for field in self.fields.split()}
 
 
-# In the order of running. The workflow calls any function of `tl` here that has no rule of its own.
+# In the order of running. The workflow calls any function of `tl` here that has no rule of its own,
+# unless it is `on_request`.
 STEPS = {
     "samples": Step("tl.check_samples", (), "uns/{}_samples obs/{}_flag obs/{}_flag_detail"),
     "selection": Step(
@@ -51,6 +53,13 @@ STEPS = {
     "suspects": Step("tl.check_splits", ("clusters",), "uns/{}_suspects"),
     "map": Step("tl.map_samples", ("clusters",), "uns/{}_map obsm/X_{}_map"),
     "comparison": Step("tl.compare_panels", ("selection",), "uns/{}_comparison"),
+    "reference": Step(
+        "tl.confirm_groups",
+        (),
+        "uns/{}_reference uns/{}_reference_associations obs/{}_reference_cluster obs/{}_reference_nearest "
+        "obs/{}_reference_similarity obs/{}_reference_margin obs/{}_reference_family",
+        on_request=True,
+    ),
     "provenance": Step("cli.main", ("selection",), "uns/{}_provenance"),
 }
 # What scanpy's own selection leaves, which would contradict a later `highly_variable`.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,3 +53,23 @@ def stored_tree(adata: AnnData, key: str) -> pd.DataFrame:
 def branches(tree: pd.DataFrame, side: str) -> list[Branch]:
     """The groups, numbered from 0, on that side of each split."""
     return [tuple(int(name) - 1 for name in names.split(", ")) for names in tree[side]]
+
+
+def numbers_in_tree(groups: Any, tree: pd.DataFrame, key: str) -> np.ndarray:
+    """Each group as `branches` numbers it. By name, since anndata drops the categories that a subset does not use."""
+    numbers = pd.Index(numbered(np.arange(len(tree) + 1)).categories).get_indexer(np.asarray(groups, dtype=object))
+    if (numbers < 0).any():
+        raise InputError(
+            f"The groups in obs['{key}_cluster'] were changed, and their tree goes by their numbers. Keep your own "
+            "names in another column, and run gfasr.tl.cluster_samples again."
+        )
+    return numbers
+
+
+def stored_groups(adata: AnnData, key: str) -> pd.Categorical:
+    if f"{key}_cluster" not in adata.obs:
+        raise InputError("There are no groups yet. Run gfasr.tl.cluster_samples first.")
+    groups = pd.Categorical(adata.obs[f"{key}_cluster"])
+    if groups.isna().any():
+        raise InputError(f"Some samples have no {key}_cluster. Run gfasr.tl.cluster_samples again.")
+    return groups.rename_categories(str)

@@ -19,6 +19,8 @@ CHECKS = {
     "controls": ("comparison", "scores"),
     "model": ("ranking", "convergence"),
 }
+# For a data set that names a reference.
+REFERENCE = {"reference": ("reference", "reference_associations", "reference_survival")}
 
 
 def figures_of(sections: Mapping[str, tuple[str, ...]]) -> list[str]:

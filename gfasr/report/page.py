@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gfasr.errors import InputError
 
-PATH_SETTINGS = ("results", "source", "path", "metadata", "tx2gene", "gene_sets", "symbols", "files")
+PATH_SETTINGS = ("results", "source", "path", "metadata", "tx2gene", "gene_sets", "symbols", "model_file", "files")
 
 
 def _svg_address(svg: str) -> str:

@@ -56,6 +56,7 @@ class Section:
     pictures: Mapping[str, Picture] = field(default_factory=dict)
     note: str = ""  # above the table
     table: dict[str, Any] | None = None
+    more_tables: Mapping[str, dict[str, Any]] = field(default_factory=dict)
     facts: Mapping[str, Any] = field(default_factory=dict)
 
 

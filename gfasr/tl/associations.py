@@ -15,7 +15,8 @@ from gfasr.evaluation.association import Outcome, compare_groups, usable, what_s
 from gfasr.evaluation.survival import events_in, kaplan_meier, log_rank, times_in
 from gfasr.record.selection import sample_column
 from gfasr.record.steps import store, table_for_uns
-from gfasr.tl.explaining import is_own_column, stored_groups
+from gfasr.record.tree import stored_groups
+from gfasr.tl.explaining import is_own_column
 
 COLUMNS = {"column": str, "test": str, "effect": float, "p": float, "q": float, "n": int}
 
@@ -54,8 +55,28 @@ def associate(
 
     `uns["gfasr_associations"]` has this `table`, the columns that were `skipped` with the reason, what sets each
     group apart (`by_group`), and with `survival` each group's median and Kaplan-Meier curve.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.cluster_samples(adata)
+    >>> bool(gfasr.tl.associate(adata, "bulk_labels")["effect"].item() > 0.5)
+    True
     """
-    groups = stored_groups(adata, key)
+    record = associations_of(adata, stored_groups(adata, key), columns, survival, random_state)
+    store(adata, "associations", key, {"uns/{}_associations": record})
+    return record["table"].copy()
+
+
+def associations_of(
+    adata: AnnData,
+    groups: pd.Categorical,
+    columns: str | Iterable[str] | None,
+    survival: Sequence[str] | None,
+    seed: int,
+) -> dict[str, Any]:
     if survival is not None and (isinstance(survival, str) or len(survival) != 2):
         raise InputError(f"survival is {survival!r}, and must name two columns, as in ('time', 'event').")
     names = list(adata.obs.columns) if columns is None else [columns] if isinstance(columns, str) else list(columns)
@@ -66,7 +87,7 @@ def associate(
         values = "gfasr's own" if columns is None and is_own_column(adata, str(name)) else usable(column)
         if isinstance(values, str):
             skipped.append((str(name), values))
-        elif outcome := compare_groups(groups.codes, values, random_state):
+        elif outcome := compare_groups(groups.codes, values, seed):
             outcomes[str(name)] = outcome
             traits += [(groups.categories[x], str(name), *rest) for x, *rest in what_sets_apart(groups.codes, values)]
         else:
@@ -85,13 +106,11 @@ def associate(
     table = table.assign(q=false_discovery_control(table["p"]) if outcomes else [])
     is_cells = adata.uns.get("gfasr_preprocess", {}).get("assay") == "single_cell"
     table = table.sort_values("effect", ascending=False, kind="stable")
-    record |= {
+    return record | {
         "table": table_for_uns(table if is_cells else table.sort_values("p", kind="stable"), COLUMNS),
         "skipped": table_for_uns(skipped, {"column": str, "reason": str}),
         "by_group": table_for_uns(traits, {"group": str, "column": str, "strength": float, "finding": str}),
     }
-    store(adata, "associations", key, {"uns/{}_associations": record})
-    return record["table"].copy()
 
 
 def _survival(adata: AnnData, groups: pd.Categorical, time: str, event: str) -> tuple[Outcome | None, dict[str, Any]]:

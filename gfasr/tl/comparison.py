@@ -51,6 +51,15 @@ def compare_panels(
     -------
     What it stores in `uns["gfasr_comparison"]`: `method`, `n_genes` and `neighborhoods_kept`, which is near 1
     if a sample's neighbours in the panel lie where it does when all genes count, and near 0 for random ones.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> kept = gfasr.tl.compare_panels(adata, [50]).set_index("method")["neighborhoods_kept"]
+    >>> bool(kept["gfasr"] > kept["random"])
+    True
     """
     # Here, since scikit-learn takes a second to import and nothing else in gfasr.tl needs it.
     from gfasr.baselines.registry import make_selector

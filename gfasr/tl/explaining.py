@@ -7,27 +7,17 @@ import pandas as pd
 from anndata import AnnData
 
 from gfasr.discovery.markers import MAX_SAMPLES
-from gfasr.errors import InputError
 from gfasr.evaluation.contrasts import Contrasts
 from gfasr.io.axes.identifiers import as_text
 from gfasr.io.axes.vocabulary import GENE_SYMBOL
 from gfasr.numerics.blocks import RowBlocks, uniform_rows
 from gfasr.record.selection import excerpt, selection_record, values_of
 from gfasr.record.steps import has_selection
-from gfasr.record.tree import stored_tree
+from gfasr.record.tree import stored_groups, stored_tree
 
 ROWS_CHECKED_FOR_CHANGES = 200
 # What preprocessing adds. If the user had these, ours start with gfasr_.
 MEASURED = ("total_counts", "n_genes_detected", "size_factor")
-
-
-def stored_groups(adata: AnnData, key: str) -> pd.Categorical:
-    if f"{key}_cluster" not in adata.obs:
-        raise InputError("There are no groups yet. Run gfasr.tl.cluster_samples first.")
-    groups = pd.Categorical(adata.obs[f"{key}_cluster"])
-    if groups.isna().any():
-        raise InputError(f"Some samples have no {key}_cluster. Run gfasr.tl.cluster_samples again.")
-    return groups.rename_categories(str)
 
 
 def group_contrasts(adata: AnnData, key: str) -> Contrasts:

@@ -60,6 +60,15 @@ def cluster_samples(
     It also has what places a sample. Take its values x of the `genes`, less its mean over all candidate genes if
     `brightness` is true. It lies at p = `x @ axes`, less its batch's row of `origins` (in order of appearance).
     Its group has the least ‖p / √‖p‖ − `centres`‖² + `handicaps`.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.cluster_samples(adata, 3)
+    >>> list(adata.obs["gfasr_cluster"].cat.categories)
+    ['1', '2', '3']
     """
     data, record = excerpt(adata, key, tuned.MAX_SAMPLES, random_state), selection_record(adata, key)
     if n_clusters != "auto":

@@ -30,6 +30,16 @@ def map_samples(adata: AnnData, *, key: str = "gfasr", random_state: int = 0) ->
     -----
     `obsm["X_gfasr_map"]` has the places, and NaN for the samples that are not shown. `uns["gfasr_map"]` has the
     `method`: "UMAP", or "PCA" for fewer than 100 samples.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.cluster_samples(adata)
+    >>> gfasr.tl.map_samples(adata)
+    >>> adata.obsm["X_gfasr_map"].shape
+    (700, 2)
     """
     stored(adata, "clusters", key)
     rows = np.flatnonzero(uniform_rows(adata.n_obs, MAX_SAMPLES, random_state))

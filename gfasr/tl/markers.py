@@ -32,6 +32,15 @@ def marker_groups(adata: AnnData, groupby: str | None = None, *, key: str = "gfa
     `var["gfasr_group"]` is the group with the highest mean, `var["gfasr_difference"]` that mean less the
     other samples', and `var["gfasr_effect"]` the difference in pooled standard deviations (Cohen's d).
     They are missing for genes that are constant or were no candidates. `uns["gfasr_markers"]` has `groupby`.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.marker_groups(adata, "bulk_labels")
+    >>> adata.var["gfasr_group"]["MS4A1"]
+    'CD19+ B'
     """
     data = excerpt(adata, key, MAX_SAMPLES)
     if groupby is None and f"{key}_cluster" not in adata.obs:

@@ -16,7 +16,8 @@ from gfasr.io.axes.identifiers import as_text, make_unique
 from gfasr.pp.symbols import identifiers_of, with_public_symbols
 from gfasr.public.references import GeneSets, gene_sets_of
 from gfasr.record.steps import store, table_for_uns
-from gfasr.tl.explaining import group_contrasts, shown_names, stored_groups
+from gfasr.record.tree import stored_groups
+from gfasr.tl.explaining import group_contrasts, shown_names
 
 
 def enrich(adata: AnnData, gene_sets: GeneSets | Sequence[GeneSets], *, key: str = "gfasr") -> pd.DataFrame:
@@ -41,6 +42,17 @@ def enrich(adata: AnnData, gene_sets: GeneSets | Sequence[GeneSets], *, key: str
     among the set's `size` measured ones, which is `fold` times what chance gives. `genes` lists up to 20 of them.
     `q` is `p` corrected over all rows (Benjamini-Hochberg). `uns["gfasr_enrichment"]` has this `table`, and the
     sets' `credits`.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.cluster_samples(adata)
+    >>> markers = {"B cell": ["CD79A", "CD79B", "MS4A1", "HLA-DQA1", "HLA-DRA"]}
+    >>> markers["NK cell"] = ["GNLY", "NKG7", "GZMB", "PRF1", "CST7"]
+    >>> sorted(set(gfasr.tl.enrich(adata, markers).query("q < 0.05")["gene_set"]))
+    ['B cell', 'NK cell']
     """
     groups = stored_groups(adata, key)
     sources = [gene_sets_of(given) for given in (gene_sets if isinstance(gene_sets, list | tuple) else [gene_sets])]  # type: ignore[arg-type]

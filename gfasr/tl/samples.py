@@ -38,6 +38,15 @@ def check_samples(adata: AnnData, *, layer: str | None = None, key: str = "gfasr
     - `obs["gfasr_flag"]` is "failed", "repeated" or "outlier", and missing for a sound sample.
     - `obs["gfasr_flag_detail"]` gives the figures, or the sample that is repeated.
     - `uns["gfasr_samples"]` has the number of each flag, and the `warnings`.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> twice = adata[[*range(40), 0]].copy()
+    >>> twice.obs_names_make_unique()
+    >>> gfasr.tl.check_samples(twice)["flag"].iloc[-1]
+    'repeated'
     """
     matrix, names = values_of(adata, layer), adata.obs_names
     profile = survey(RowBlocks(matrix))

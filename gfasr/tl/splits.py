@@ -10,8 +10,8 @@ from gfasr.evaluation.suspects import BATCH_COLUMN, N_TOP_GENES, SEX_COLUMN, sus
 from gfasr.io.axes.vocabulary import plain
 from gfasr.record.selection import measured, selection_record
 from gfasr.record.steps import store, table_for_uns
-from gfasr.record.tree import branches, stored_tree
-from gfasr.tl.explaining import group_contrasts, shown_names, stored_groups
+from gfasr.record.tree import branches, numbers_in_tree, stored_groups, stored_tree
+from gfasr.tl.explaining import group_contrasts, shown_names
 
 COLUMNS = {"split": int, "left": str, "right": str, "suspect": str, "evidence": str}
 
@@ -33,6 +33,15 @@ def check_splits(adata: AnnData, *, key: str = "gfasr") -> pd.DataFrame:
     -------
     What it stores in `uns["gfasr_suspects"]`: a row for each `split` of the tree and its `suspect`, with the groups
     on the `left` and the `right`, and the `evidence` in words.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.cluster_samples(adata)
+    >>> list(gfasr.tl.check_splits(adata))
+    ['split', 'left', 'right', 'suspect', 'evidence']
     """
     groups, tree, contrasts = stored_groups(adata, key), stored_tree(adata, key), group_contrasts(adata, key)
     declared, columns = selection_record(adata, key)["params"].get("batch_key"), {}
@@ -45,11 +54,8 @@ def check_splits(adata: AnnData, *, key: str = "gfasr") -> pd.DataFrame:
     depth = next((np.log1p(found) for found in amounts if found is not None), None)
 
     # A group may have lost all its samples to a filter, and its code with them.
-    codes, names, found = (
-        {int(name) - 1: code for code, name in enumerate(groups.categories)},
-        shown_names(adata.var),
-        [],
-    )
+    codes = {number: code for code, number in enumerate(numbers_in_tree(groups.categories, tree, key))}
+    names, found = shown_names(adata.var), []
     for split, *sides in zip(tree.itertuples(), branches(tree, "left"), branches(tree, "right"), strict=True):
         left, right = ([codes[group] for group in side if group in codes] for side in sides)
         if left and right:

@@ -39,6 +39,15 @@ def gene_stability(adata: AnnData, *, n_subsamples: int = 20, key: str = "gfasr"
     NaN for genes that were included on request.
     `uns["gfasr_stability"]` has `n_subsamples`, and the `substitutes` and their `correlations` as arrays with
     a row for each selected gene by rank, padded with "" and NaN.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.gene_stability(adata, n_subsamples=5)
+    >>> float(adata.var["gfasr_frequency"].max())
+    1.0
     """
     check_count("n_subsamples", n_subsamples)
     data = excerpt(adata, key, MAX_SAMPLES, all_genes=True)

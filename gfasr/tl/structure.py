@@ -37,6 +37,14 @@ def check_structure(
     -------
     What it stores in `uns["gfasr_structure"]`: `structure_found`, the `observed` correlation, that of each
     copy (`shuffled`), the correlation `needed`, and `n_samples`.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.check_structure(adata)["structure_found"]
+    True
     """
     check_count("n_shuffles", n_shuffles, MIN_SHUFFLES)
     data = excerpt(adata, key, MAX_SAMPLES, random_state, all_genes=True)

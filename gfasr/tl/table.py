@@ -14,9 +14,27 @@ FINDINGS = ("group", "effect", "difference", "frequency", "frequency_or_substitu
 def gene_table(adata: AnnData, *, key: str = "gfasr", selected_only: bool = True) -> pd.DataFrame:
     """The genes, best first, with whatever the functions of `gfasr.tl` have found about them.
 
-    `gene` is the identifier as the file had it. Where identifiers repeat, `name` tells the genes apart,
-    and where the file had symbols, `symbol` shows them. `selected_only=False` lists every candidate,
-    with a column `selected`.
+    Parameters
+    ----------
+    adata
+        After `gfasr.pp.select_genes`.
+    key
+        The selection's `key_added`.
+    selected_only
+        If False, list every candidate gene, with a column `selected`.
+
+    Returns
+    -------
+    A row for each gene, with its `rank` and `score`. `gene` is the identifier as the file had it. Where identifiers
+    repeat, `name` tells the genes apart, and where there are symbols, `symbol` shows them. Nothing is stored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> list(gfasr.tl.gene_table(adata)["rank"][:3])
+    [1, 2, 3]
     """
     order = ranked_positions(adata, key)
     var = adata.var.iloc[order]

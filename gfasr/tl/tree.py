@@ -10,7 +10,7 @@ from gfasr.checks import check_count
 from gfasr.discovery.groups.tree import cut
 from gfasr.errors import InputError
 from gfasr.record.selection import sample_column
-from gfasr.record.tree import branches, numbered, stored_tree
+from gfasr.record.tree import branches, numbered, numbers_in_tree, stored_tree
 
 
 def cut_tree(adata: AnnData, n_clusters: int, *, key: str = "gfasr") -> pd.Series:
@@ -28,6 +28,16 @@ def cut_tree(adata: AnnData, n_clusters: int, *, key: str = "gfasr") -> pd.Serie
     Returns
     -------
     Each sample's branch, numbered from "1", largest first.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.cluster_samples(adata)
+    >>> adata.obs["lineage"] = gfasr.tl.cut_tree(adata, 2)
+    >>> adata.obs["lineage"].nunique()
+    2
     """
     tree = stored_tree(adata, key)
     check_count("n_clusters", n_clusters, 1)
@@ -36,10 +46,6 @@ def cut_tree(adata: AnnData, n_clusters: int, *, key: str = "gfasr") -> pd.Serie
             f"n_clusters is {n_clusters}, but the tree ends at {len(tree) + 1} groups. "
             f"For more, run gfasr.tl.cluster_samples(adata, {n_clusters})."
         )
-    # By name, since anndata drops the categories that a subset does not use.
-    names = pd.Index(numbered(np.arange(len(tree) + 1)).categories)
-    groups = names.get_indexer(np.asarray(sample_column(adata, f"{key}_cluster"), dtype=object))
-    if (groups < 0).any():
-        raise InputError(f"The groups in obs['{key}_cluster'] were changed. Run gfasr.tl.cluster_samples again.")
-    joined = cut(branches(tree, "right")[: n_clusters - 1], np.bincount(groups, minlength=len(names)))
+    groups = numbers_in_tree(sample_column(adata, f"{key}_cluster"), tree, key)
+    joined = cut(branches(tree, "right")[: n_clusters - 1], np.bincount(groups, minlength=len(tree) + 1))
     return pd.Series(numbered(joined[groups]), adata.obs_names, name=f"{key}_cut")

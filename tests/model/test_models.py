@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 from gfasr import GFASR
+from gfasr.model import constants
 from gfasr.model.paper import random_start, solve_paper
 from gfasr.model.selection import run_selection
 from gfasr.numerics.blocks import RowBlocks
@@ -40,7 +41,9 @@ def test_admm_route_gives_the_literal_objective():
 
 
 @pytest.mark.parametrize(("alpha", "lam"), [(1, 0), (0.1, 0.05), (10, 1)])
-def test_default_model_gives_the_objective_of_its_dense_formula(alpha, lam):
+def test_default_model_gives_the_objective_of_its_dense_formula(alpha, lam, monkeypatch):
+    monkeypatch.setattr(constants, "NEIGHBORHOOD", 50)
+    monkeypatch.setattr(constants, "SPARE_COMPONENTS", 16)
     X = planted(50, 20, markers_per_group=3, shift=2)[0]
     fit = GFASR(5, n_components=4, alpha=alpha, lam=lam, eta=2, max_iter=4, tol=0, noise_scaling=False).fit(X)
     W, history = literal.reconstruction_algorithm(X, 4, alpha=alpha, lam=lam, eta=2, n_iter=4)

@@ -11,6 +11,7 @@ from gfasr import GFASR
 from gfasr.evaluation.kmeans import kmeans_runs
 from gfasr.paper import ablation, protocol, tables
 from gfasr.paper.grids import GRIDS, derived_seed, selector_for, settings_of
+from gfasr.paper.plan import ETA_METHODS
 from gfasr.paper.protocol import FRESH_STARTS, Trial, run_grid
 from gfasr.paper.repeats import fit_twice, shared_features
 from gfasr.pipeline.schemas import load_schema
@@ -40,6 +41,21 @@ def test_no_method_gets_more_than_49_settings(method):
         distinct = set(map(json.dumps, settings_of(method, most)))
         assert len(distinct) == min(most, len(GRIDS[method]))
     assert settings_of(method) == GRIDS[method]
+
+
+def test_a_thinned_grid_uses_every_value_and_leaves_the_diagonal():
+    alphas, lams = zip(*((setting["alpha"], setting["lam"]) for setting in settings_of("gfasr_paper", 7)), strict=True)
+    assert len(set(alphas)) == len(set(lams)) == 7
+    assert abs(np.corrcoef(np.log(alphas), np.log(lams))[0, 1]) < 0.5
+
+
+@pytest.mark.parametrize("most", [2, 7, 49])
+def test_the_search_over_eta_has_as_many_random_draws_as_settings(most):
+    selectors = [[selector_for(name, x, 3, 0, 5) for x in settings_of(name, most)] for name in ETA_METHODS]
+    assert len({draw.random_state for draw in selectors[1]}) == len(selectors[0]) == min(2 * most, 96)
+    assert {(model.model, model.n_components, model.max_iter) for model in selectors[0]} == {("paper", 3, 5)}
+    assert {model.eta for model in selectors[0]} == {1, 10, 50}
+    assert len({model.random_state for model in selectors[0]}) == len(selectors[0])
 
 
 def test_the_default_model_is_never_told_the_class_count():

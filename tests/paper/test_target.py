@@ -71,6 +71,15 @@ def test_every_method_tried_as_many_settings_and_has_one_winner(folder):
     assert counts.to_numpy().tolist() == [[3, 1]] * 4
 
 
+def test_the_search_over_eta_has_a_table_of_its_own(folder):
+    (row,) = table(folder, "eta").itertuples()
+    runs = pd.read_csv(folder / "results/paper/work/khan/eta_model/0.tsv", sep="\t")
+    assert (row.dataset, row.n_settings, row.published) == ("KHAN", 6, 76.94)
+    assert row.model == pytest.approx(runs.loc[runs["role"] == "winner", "acc"].mean(), abs=1e-3)
+    at_fifty = runs[(runs["role"] == "search") & runs["setting"].str.contains('"eta": 50')]
+    assert row.mean_at_eta_50 == pytest.approx(at_fifty["acc"].mean(), abs=1e-3)
+
+
 def test_the_page_holds_every_figure_and_lists_the_absent_set(folder):
     page = (folder / "results/paper/report.html").read_text(encoding="utf-8")
     assert page.count('<img src="data:image/svg+xml') == len(FIGURES)

@@ -32,6 +32,7 @@ RULES = [
     "subsample",
     "compare",
     "explain",
+    "write_model",
     "write_results",
     "draw",
     "draw_checks",

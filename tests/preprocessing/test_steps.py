@@ -119,7 +119,7 @@ def test_failed_array_does_not_take_genes_with_it():
 
 
 def test_holes_in_counts_are_never_filled_silently():
-    assert "Sequencing leaves no holes" in run(with_holes(bulk_counts()))[1]["warnings"][0]
+    assert "Sequencing leaves no value missing" in run(with_holes(bulk_counts()))[1]["warnings"][0]
     cells = cell_counts().toarray().astype(float)
     cells[:75, 5] = np.nan
     with pytest.raises(InputError, match=r"75 missing value\(s\), in '5'"):

@@ -2,7 +2,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
-from gfasr import InputError, pl, pp, tl
+from gfasr import GroupModel, InputError, pl, pp, tl
 from tests.study.test_tools import run_every_tool
 from tests.synthetic import bulk
 
@@ -19,6 +19,7 @@ def adata():
     tl.associate(adata, survival=("time", "event"))
     tl.enrich(adata, {"$a^$": adata.var_names[:10]})
     tl.map_samples(adata)
+    tl.confirm_groups(adata, GroupModel.from_adata(adata))
     return adata
 
 

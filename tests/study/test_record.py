@@ -8,7 +8,7 @@ import scanpy as sc
 import scipy.sparse as sp
 from matplotlib.figure import Figure
 
-from gfasr import GFASR, GfasrWarning, InputError, pl, pp, tl
+from gfasr import GFASR, GfasrWarning, GroupModel, InputError, pl, pp, tl
 from gfasr.record.files import open_analysis, save_analysis, save_result
 from gfasr.record.steps import STEPS
 from tests.synthetic import annotated, bulk, cells, counts
@@ -50,7 +50,16 @@ def adata(finished):
 
 def test_every_field_that_is_written_is_declared_and_the_reverse(adata):
     for_scanpy = {("var", name) for name in ("highly_variable", "means", "dispersions", "dispersions_norm")}
-    assert fields(adata) - fields(bulk()) - for_scanpy - {("uns", "hvg")} == declared(*STEPS.keys() - {"provenance"})
+    assert fields(adata) - fields(bulk()) - for_scanpy - {("uns", "hvg")} == declared(
+        *STEPS.keys() - {"provenance", "reference"}
+    )
+
+
+def test_the_calls_of_a_reference_are_declared_and_outlive_a_selection(adata):
+    before = fields(adata)
+    tl.confirm_groups(adata, GroupModel.from_adata(adata))
+    pp.select_genes(adata, 5)
+    assert fields(adata) - before == declared("reference")
 
 
 def test_selecting_again_leaves_what_a_first_selection_does(adata):
@@ -73,7 +82,7 @@ def test_grouping_again_removes_what_explained_those_groups_only(adata):
 def test_a_selection_under_another_key_keeps_its_results(adata):
     before = fields(analysed(adata, "other"))
     pp.select_genes(adata, 5, key_added="other")
-    assert declared(*STEPS.keys() - {"provenance"}) < fields(adata) < before
+    assert declared(*STEPS.keys() - {"provenance", "reference"}) < fields(adata) < before
 
 
 def test_a_step_that_fails_removes_nothing(adata):

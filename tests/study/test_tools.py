@@ -25,6 +25,20 @@ def test_more_groups_need_more_genes_and_the_first_good_panel_is_taken():
     assert curve["n_genes"][curve["kept"] >= curve["needed"]][0] == many["n_top_genes"]
 
 
+@pytest.mark.parametrize("use_the_tree", [tl.check_splits, lambda adata: tl.cut_tree(adata, 2)])
+def test_renamed_groups_are_explained_where_their_tree_is_needed(use_the_tree):
+    tl.cluster_samples(adata := selected(bulk()))
+    adata.obs["gfasr_cluster"] = adata.obs["gfasr_cluster"].cat.rename_categories("type {}".format)
+    with pytest.raises(InputError, match="were changed"):
+        use_the_tree(adata)
+
+
+def test_with_dropout_the_automatic_panel_starts_at_100_genes():
+    adata = selected(cells(n=300, d=600, n_groups=3), "auto")
+    assert adata.uns["gfasr"]["gene_count_curve"]["n_genes"][0] == 100
+    assert selected(bulk(), "auto").uns["gfasr"]["gene_count_curve"]["n_genes"][0] == 10
+
+
 def test_the_automatic_panel_holds_every_included_gene():
     adata = selected(bulk(), "auto", include=[f"g{j}" for j in range(40)])
     assert adata.var["highly_variable"].iloc[:40].all()

@@ -13,12 +13,14 @@ from gfasr.public.obtaining import expected_content
 from gfasr.pipeline.provenance import checksums, code_of, digest_of_files, recorded_settings
 from gfasr.pipeline.resources import memory, minutes, subsample_jobs, threads_for
 from gfasr.pipeline.sheet import read_datasets
-from gfasr.report import CHECKS, FINDINGS, figures_of
+from gfasr.report import CHECKS, FINDINGS, REFERENCE, figures_of
 
 with session.reported_plainly():
     SETTINGS = checked_config(config)
     CATALOGUE = read_catalogue()
     DATASETS = read_datasets(SETTINGS, CATALOGUE)
+
+WITH_REFERENCE = [key for key, row in DATASETS.items() if row.reference_name is not None]
 
 RESULTS = SETTINGS["results"]
 OBTAINED = f"{RESULTS}/_data"
@@ -108,6 +110,17 @@ def sources_of(wildcards):
         "tx2gene": flagged(dataset.tx2gene) if dataset.tx2gene else [],
         "metadata": flagged(dataset.metadata) if dataset.metadata else [],
     }
+
+
+def model_for(wildcards):
+    dataset = DATASETS[wildcards.dataset]
+    return dataset.model_file or next(
+        f"{RESULTS}/{key}/model.json" for key, row in DATASETS.items() if row.name == dataset.reference
+    )
+
+
+def if_reference(name):
+    return lambda wildcards: [f"{RESULTS}/{wildcards.dataset}/{name}"] * (wildcards.dataset in WITH_REFERENCE)
 
 
 def catalogue_entry(wildcards):

@@ -41,3 +41,16 @@ use rule draw as draw_checks with:
         f"{LOGS}/draw_checks/{{dataset}}.log",
     params:
         topics=list(CHECKS),
+
+
+use rule draw as draw_reference with:
+    output:
+        figures=report(
+            expand(f"{DATASET}/figures/{{figure}}.svg", figure=figures_of(REFERENCE), allow_missing=True),
+            category="{dataset}",
+        ),
+        part=f"{WORK}/reference.json",
+    log:
+        f"{LOGS}/draw_reference/{{dataset}}.log",
+    params:
+        topics=list(REFERENCE),

@@ -1,7 +1,7 @@
 from dataclasses import asdict
 
 from gfasr import paper as reproduction
-from gfasr.paper.plan import Reproduction
+from gfasr.paper.plan import ETA_METHODS, Reproduction
 from gfasr.public.obtaining import is_obtainable
 from gfasr.pipeline.schemas import load_schema
 
@@ -9,13 +9,14 @@ with session.reported_plainly():
     PAPER_DEFAULTS = load_schema("config")["properties"]["paper"]["default"]
     PLAN = Reproduction.from_settings(PAPER_DEFAULTS | SETTINGS["paper"], CATALOGUE)
 
+PAPER_METHODS = [*PLAN.methods, *ETA_METHODS]
 PAPER = f"{RESULTS}/paper"
 PAPER_WORK = f"{PAPER}/work/{{paper_set}}"
 
 
 wildcard_constraints:
     paper_set=one_of([*PLAN.sets, *PLAN.ablation_sets]),
-    paper_method=one_of(PLAN.methods),
+    paper_method=one_of(PAPER_METHODS),
 
 
 @cache
@@ -42,7 +43,7 @@ def paper_runs(wildcards):
     return [
         f"{PAPER}/work/{name}/{method}/{part}.tsv"
         for name in paper_sets()
-        for method in PLAN.methods
+        for method in PAPER_METHODS
         for part in range(PLAN.n_parts(name, method))
     ]
 

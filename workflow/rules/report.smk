@@ -23,6 +23,7 @@ rule report:
     input:
         parts=expand(rules.draw.output.part, dataset=DATASETS),
         checks=expand(rules.draw_checks.output.part, dataset=DATASETS),
+        references=expand(rules.draw_reference.output.part, dataset=WITH_REFERENCE),
         checksums=expand([rules.preprocess.output.checksums, rules.explain.output.checksums], dataset=DATASETS),
     output:
         page=report(f"{RESULTS}/report.html", category="All data sets", labels={"result": "report"}),
@@ -49,5 +50,7 @@ rule all:
         rules.report.output,
         rules.summarize.output,
         expand(rules.write_results.output, dataset=DATASETS),
+        expand(rules.write_model.output, dataset=DATASETS),
+        expand(rules.apply_reference.output.calls, dataset=WITH_REFERENCE),
         # No earlier release wrote these, so its results are made again even without Snakemake's notes on them.
         expand([rules.draw.output.part, rules.draw_checks.output.part], dataset=DATASETS),

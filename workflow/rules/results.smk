@@ -9,6 +9,7 @@ rule write_results:
             *rules.explain.output[:4],
             rules.compare.output.comparison,
         ],
+        placed=if_reference("work/reference.h5"),
         subsamples=subsample_files,
         checksums=[rules.preprocess.output.checksums, rules.explain.output.checksums],
     output:

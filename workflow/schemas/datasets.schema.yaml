@@ -26,6 +26,10 @@ properties:
   event_column: *column
   gene_sets: {description: "hallmark, reactome or GMT files separated by commas, or none", type: string}
   symbols: {description: "auto, none, or the path of a table of identifiers and symbols", type: string}
+  reference:
+    description: the name of another row, or the path of a model.json
+    type: string
+    pattern: '^[^\x00]+\Z'
   n_genes:
     description: auto or a whole number of at least 1
     type: string

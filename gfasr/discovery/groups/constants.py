@@ -50,3 +50,8 @@ BATCH_RIDGE = 5.0
 MAX_BATCH_CLUSTERS = 50
 # The variance of a batch's mean that its mix of types can cause, as a share of the variance within batches.
 COMPOSITION_SHARE = 0.25
+
+# A new sample fits a group from this far along the way from other groups' similarity to that of its own members.
+LEAST_FIT = 0.5
+# The share of samples with their genes in random order that each of the two tests against chance lets through.
+CHANCE_FITS = 0.01

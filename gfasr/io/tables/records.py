@@ -34,6 +34,15 @@ def read_records(path: str | os.PathLike[str], expected: Collection[str] = ()) -
     -------
     Stripped strings, "" for an empty cell, indexed by line number. A column without a name is called
     `column_N`.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> import pandas as pd
+    >>> counts = pd.DataFrame({"gene": ["CD3D", "SEPT2"], "a": [5, 0], "b": [7, 2], "c": [1, 9]})
+    >>> counts.to_csv("counts.csv", index=False)
+    >>> list(gfasr.io.read_records("counts.csv")["gene"])
+    ['CD3D', 'SEPT2']
     """
     known = {plain(name) for name in expected}
 

@@ -20,6 +20,7 @@ from gfasr.paper import TABLES
 from gfasr.paper import tables as tabling
 from gfasr.paper.ablation import REFERENCE, run_ablation
 from gfasr.paper.intervals import paired_differences
+from gfasr.paper.plan import ETA_METHODS
 from gfasr.paper.protocol import Trial, run_grid
 from gfasr.paper.repeats import fit_twice
 from gfasr.pipeline import provenance
@@ -84,6 +85,8 @@ def tabulate(
 ) -> None:
     published = yaml.safe_load((WORKFLOW_ROOT / "resources/published.yaml").read_text(encoding="utf-8"))
     scores, ablation = _joined(runs), _joined(ablations)
+    over_eta = scores["method"].isin(ETA_METHODS)
+    eta, scores = tabling.eta_table(scores[over_eta], published), scores[~over_eta]
     curves = tabling.curves_table(scores)
     metrics = {metric: tabling.metric_table(curves, metric, published) for metric in tabling.METRICS}
     present = _joined(shapes).set_index("dataset").astype("Int64")
@@ -94,6 +97,7 @@ def tabulate(
         "curves": curves,
         "settings": tabling.settings_table(scores),
         "differences": tabling.differences_table(metrics),
+        "eta": eta,
         "agreement": _joined(overlaps),
         "ablation": ablation,
         "ablation_differences": paired_differences(tabling.by_set(ablation, "ari", "variant"), REFERENCE),

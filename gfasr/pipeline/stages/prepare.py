@@ -5,11 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 
 from gfasr.atomic import write_json
-from gfasr.io.options import ReadOptions
-from gfasr.io.reading import open_dataset
-from gfasr.io.source import Source
 from gfasr.pipeline import provenance
-from gfasr.pipeline.naming import name_genes
+from gfasr.pipeline.opening import open_row, optional_file
+from gfasr.pipeline.sheet import SYMBOL_WORDS
 from gfasr.preprocessing.options import PreprocessOptions
 from gfasr.preprocessing.running import write_preprocessed
 from gfasr.public import obtaining
@@ -35,14 +33,16 @@ def preprocess(
     matrix: str,
     checksums: str,
 ) -> None:
-    source = pattern or source
-    table, transcripts = (path if isinstance(path, str) else next(iter(path), None) for path in (metadata, tx2gene))
-    found = provenance.checksums(source, table, transcripts, None if symbols in ("auto", "none") else symbols)
-    with Source(source, ReadOptions.parse({**reading, "metadata": table, "tx2gene": transcripts})) as opened:
-        frame, values, layers = open_dataset(opened)
-        name_genes(frame, symbols, Path(matrix).parent)
-        write_preprocessed(frame, values, layers, PreprocessOptions.parse(preprocessing), matrix)
+    own = (
+        pattern or source,
+        optional_file(metadata),
+        optional_file(tx2gene),
+        None if symbols in SYMBOL_WORDS else symbols,
+    )
+    found = provenance.checksums(*own)
+    with open_row(source, pattern, metadata, tx2gene, reading, symbols, Path(matrix).parent) as opened:
+        write_preprocessed(*opened, PreprocessOptions.parse(preprocessing), matrix)
     write_json(checksums, found)
     for path in [path for pattern in OUTDATED.split() for path in Path(matrix).parent.glob(pattern)]:
-        if path.resolve() != Path(source).resolve():
+        if path.resolve() != Path(pattern or source).resolve():
             path.unlink()

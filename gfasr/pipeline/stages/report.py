@@ -16,9 +16,16 @@ def summarize(scores: list[str], summary: str) -> None:
 
 
 def report(
-    parts: list[str], checks: list[str], checksums: list[str], settings: dict[str, Any], page: str, provenance: str
+    parts: list[str],
+    checks: list[str],
+    references: list[str],
+    checksums: list[str],
+    settings: dict[str, Any],
+    page: str,
+    provenance: str,
 ) -> None:
     record, datasets = write_provenance(settings, checksums, provenance), list(map(read_json, parts))
     for dataset, path in zip(datasets, checks, strict=True):
-        dataset["sections"] |= read_json(path)["sections"]
+        own = [read_json(other)["sections"] for other in references if Path(other).parent == Path(path).parent]
+        dataset["sections"] = dict(*own) | dataset["sections"] | read_json(path)["sections"]
     write_text(page, render("report.html", record, datasets=datasets, library=plotting_library()))

@@ -20,12 +20,14 @@ from gfasr.record.steps import STEPS, fields_of, store
 from gfasr.tl.stability import store_stability
 
 
-def write_results(matrix: str, steps: list[str], subsamples: list[str], checksums: list[str], **outputs: str) -> None:
-    with open_analysis(matrix, *steps) as adata:
+def write_results(
+    matrix: str, steps: list[str], placed: list[str], subsamples: list[str], checksums: list[str], **outputs: str
+) -> None:
+    with open_analysis(matrix, *steps, *placed) as adata:
         panels = [panel for part in subsamples for panel in read_json(part)]
         store_stability(adata, excerpt(adata, KEY, stability.MAX_SAMPLES), panels, KEY)
         for name, step in STEPS.items():
-            if step.function.startswith("tl.") and not fields_of(adata, name, KEY):
+            if step.function.startswith("tl.") and not (step.on_request or fields_of(adata, name, KEY)):
                 getattr(tl, step.function.removeprefix("tl."))(adata)
     # As text, since paths with slashes cannot be keys in an h5ad file.
     provenance = json.dumps({"inputs": listed_checksums(checksums), "software": software_versions()})

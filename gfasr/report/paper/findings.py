@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from gfasr.baselines.grids import SELECTORS
+from gfasr.paper.ablation import display_name
 from gfasr.paper.intervals import TIE, paired_differences
 from gfasr.paper.tables import by_set, comparable
 
@@ -18,8 +19,11 @@ def answers(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
     """Answers by question. A question that this run holds no evidence on is left out."""
     acc = comparable(tables["acc"])
     tuned, untuned = (by_set(acc[acc["tuning"] == tuning]) for tuning in ("labels", "none"))
+    at_eta_1, eta = acc.query("tuning == 'labels' and method == 'gfasr_paper'"), comparable(tables["eta"])
     found = {
-        "Does the paper's model reach its published ACC?": _against_published(acc),
+        "Does the paper's model reach its published ACC at η = 1?": _reach(at_eta_1),
+        "Does it when η and the seed are tuned with labels too?": _reach(eta.rename(columns={"model": "score"})),
+        "Does it then beat the best of as many random draws?": verdict(eta[["model", "random"]], "model", "random"),
         "Tuned with labels, does the paper's model beat the baselines?": _against_baselines(tuned, "gfasr_paper"),
         "Tuned with labels, does it beat all features?": verdict(tuned, "gfasr_paper", "ALLFEA"),
         "Tuned with labels, does it beat the best random draw?": verdict(tuned, "gfasr_paper", "random"),
@@ -45,8 +49,8 @@ def verdict(scores: pd.DataFrame, method: str, other: str) -> str | None:
     return f"{word}. {means}, a difference of {lead['difference']:+z.1f} ({interval})."
 
 
-def _against_published(acc: pd.DataFrame) -> str | None:
-    rows = acc.query("tuning == 'labels' and method == 'gfasr_paper'").dropna()
+def _reach(scores: pd.DataFrame) -> str | None:
+    rows = scores.dropna(subset=["score", "published"])
     if rows.empty:
         return None
     return (
@@ -62,7 +66,7 @@ def _against_baselines(scores: pd.DataFrame, model: str) -> str | None:
     best = str(baselines.mean().idxmax())
     n_first = (scores[model] > baselines.max(axis=1) + TIE).sum()
     return (
-        f"{verdict(scores, model, best)} That is against the best baseline, {best}. "
+        f"{verdict(scores, model, best)} That is against the best baseline, {display_name(best)}. "
         f"It is ahead of them all on {n_first} of {len(scores)} sets."
     )
 

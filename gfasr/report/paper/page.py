@@ -75,6 +75,19 @@ def _sets(sets: pd.DataFrame) -> dict[str, Any]:
     return _table(whole.rename(columns={"dataset": "Data set", "status": "Status", **counts}))
 
 
+def _eta(eta: pd.DataFrame) -> dict[str, Any]:
+    headings = {
+        "dataset": "Data set",
+        "model": "Tuned with labels",
+        "random": "Best random draw",
+        "published": "Published",
+        **{name: f"Mean at η = {name.rpartition('_')[2]}" for name in eta if name.startswith("mean_at_eta")},
+        "seed_sd": "SD between seeds",
+        "setting": "Winning setting",
+    }
+    return _table(eta[list(headings)].dropna(axis=1, how="all").rename(columns=headings))
+
+
 def render_page(
     tables: Mapping[str, pd.DataFrame], figures: Mapping[str, str], credits: Mapping[str, str], record: dict[str, Any]
 ) -> str:
@@ -101,6 +114,8 @@ def render_page(
         notable_gap=NOTABLE_GAP,
         tuned_leads=_leads(leads[leads["tuning"] == "labels"]),
         untuned_leads=_leads(leads[leads["tuning"] == "none"]),
+        eta=_eta(tables["eta"]),
+        n_eta_settings=tables["eta"]["n_settings"].max(),
         surface_set=surface_set(settings),
         n_ablation_sets=len(ablation),
         ablation_by_size=_by_method(by_size, list(by_size.index)),

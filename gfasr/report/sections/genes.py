@@ -60,7 +60,10 @@ def _summary(findings: Findings, genes: pd.DataFrame) -> str:
     names = symbols.where(symbols.notna() & (symbols != ""), genes["gene"])
     why = "as asked"
     if "gene_count_curve" in findings.selection:
-        why = f"the fewest that keep similar {findings.unit} together about as well as any larger panel"
+        why = (
+            f"the fewest, from {findings.selection['gene_count_curve']['n_genes'][0]:,} up, that keep similar "
+            f"{findings.unit} together about as well as any larger panel"
+        )
     text = f"{len(genes):,} {'genes were' if len(genes) > 1 else 'gene was'} selected, {why}. "
     text += f"The list starts with {listed(names[:5])}."
     if n_included := len(findings.selection["include"]):
@@ -74,15 +77,36 @@ def _summary(findings: Findings, genes: pd.DataFrame) -> str:
     return text
 
 
-def _methods(findings: Findings) -> list[str]:
+def _ranking_methods(findings: Findings) -> list[str]:
     selection, params = findings.selection, findings.selection["params"]
-    model = "the model of" if params["model"] == "paper" else "its reconstruction variant of the method of"
-    parts = [
-        f"Genes were ranked without labels by gfasr {selection['version']}, using {model} Liang et al. (2024) "
-        f"({params['n_neighbors']} neighbours, η = {params['eta']:g}, α = {params['alpha']:g}, λ = {params['lam']:g}, "
-        f"{findings.adata.obsm['X_gfasr'].shape[1]} components, {params['ranking'].replace('_', '-')} ranking, "
-        f"seed {params['random_state']}), fitted to {selection['n_samples_fitted']:,} {findings.unit}.",
+    is_paper, n_components = params["model"] == "paper", findings.adata.obsm["X_gfasr"].shape[1]
+    eta = params["eta"]
+    steps = {
+        "scaled by the spread that is usual at each gene's mean": params["noise_scaling"],
+        "reduced to principal components": not is_paper,
+        "corrected for the detection rate": selection.get("detection_rate_removed"),
+        f"smoothed by a heat kernel (η = {eta:g}) on a graph of {params['n_neighbors']} neighbours": eta > 0,
+        f"projected on {n_components} directions by self-representation": True,
+    }
+    ranking = "Genes were ranked by the norms of their rows in that projection."
+    if params["ranking"] == "coverage":
+        ranking = (
+            f"The {findings.unit} were then averaged with their close neighbours, and genes were picked one by one "
+            "to add the most information on the directions of the result (greedy D-optimal design), favouring "
+            "directions that are strong or that few samples hold."
+        )
+    return [
+        f"Genes were ranked without labels by gfasr {selection['version']}, with "
+        f"{'the model' if is_paper else 'a model that builds on that'} of Liang et al. (2024), fitted to "
+        f"{selection['n_samples_fitted']:,} {findings.unit} (seed {params['random_state']}).",
+        f"The log values were {listed([step for step, ran in steps.items() if ran])} "
+        f"(α = {params['alpha']:g}, λ = {params['lam']:g}).",
+        ranking,
     ]
+
+
+def _methods(findings: Findings) -> list[str]:
+    selection, params, parts = findings.selection, findings.selection["params"], _ranking_methods(findings)
     if "batch_key" in params:
         parts.append(f"Values were centred within the batches of “{params['batch_key']}”.")
     if len(selection["include"]):
@@ -92,7 +116,8 @@ def _methods(findings: Findings) -> list[str]:
     size = f"The top {findings.n_genes:,} genes were selected"
     if "gene_count_curve" in selection:
         size += (
-            ", the smallest panel whose preservation of nearest neighbourhoods came within "
+            f", the smallest panel of at least {selection['gene_count_curve']['n_genes'][0]:,} whose preservation "
+            "of nearest neighbourhoods came within "
             f"at most {SHARE_LESS_KEPT:.0%} and one standard error of the best panel's"
         )
     n_subsamples = findings.adata.uns["gfasr_stability"]["n_subsamples"]

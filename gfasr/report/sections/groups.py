@@ -90,6 +90,14 @@ def headline(n_groups: int, n_distinct: int) -> str:
     )
 
 
+def _genes_used(findings: Findings) -> str:
+    found = findings.adata.uns["gfasr_clusters"]
+    # Every count of genes grows with the number that places the samples.
+    most = min(len(found["genes"]) * max(tuned.GENE_COUNTS) // tuned.PLACING_GENES, findings.selection["n_candidates"])
+    beyond = f", which is more than the panel's {findings.n_genes:,}" * (most > findings.n_genes)
+    return f"up to {most:,} of them{beyond}"
+
+
 def _summary(findings: Findings) -> str:
     found, obs, unit = findings.adata.uns["gfasr_clusters"], findings.adata.obs, findings.unit
     sizes = [f"{size:,}" for size in obs["gfasr_cluster"].value_counts(sort=False)]
@@ -98,6 +106,7 @@ def _summary(findings: Findings) -> str:
         *([] if found["automatic"] else ["Their number was given."]),
         f"They have {listed(sizes) if len(sizes) <= MAX_LISTED else f'from {sizes[-1]} to {sizes[0]}'} {unit}.",
     ]
+    sentences.append(f"They were found on the top-ranked genes, {_genes_used(findings)}.")
     if weak := [number for number, stability in enumerate(found["stabilities"], 1) if stability < tuned.STABLE]:
         changing = f"Group {weak[0]} changes" if len(weak) == 1 else f"Groups {listed(weak)} change"
         sentences.append(f"{changing} when the {unit} are resampled.")
@@ -124,7 +133,8 @@ def _methods(findings: Findings) -> list[str]:
         *([batches] if len(found["origins"]) > 1 else []),
         f"The {unit} were put into {found['n_clusters']} groups by the consensus of {clusterings}, over "
         f"{tuned.N_RESAMPLES} subsamples of {1 - 1 / tuned.N_FOLDS:.0%} and the principal components of "
-        "several numbers of top-ranked genes. Outliers were left out, and assigned afterwards.",
+        f"several numbers of top-ranked genes, {_genes_used(findings)}.",
+        "Outliers were left out, and assigned afterwards.",
         *([UMAP] if findings.adata.uns["gfasr_map"]["method"] == "UMAP" else []),
         "Stability is a group's mean Jaccard index over the subsamples (Hennig 2007).",
         f"Groups counted as distinct where the density of {unit} dipped between them along a cross-validated "

@@ -22,8 +22,8 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
 NOT_INDEPENDENT = "Cells of one donor are not independent, so p and q overstate the evidence. Go by the effect size."
 
 
-def build(findings: Findings) -> Section:
-    found, is_cells = findings.adata.uns["gfasr_associations"], findings.unit == "cells"
+def build(findings: Findings, key: str = "gfasr", groups: str = "groups") -> Section:
+    found, is_cells = findings.adata.uns[f"{key}_associations"], findings.unit == "cells"
     table, skipped = found["table"], found["skipped"].query('reason != "gfasr\'s own"')
     columns = table[table["test"] != "log-rank"]
     reasons = [
@@ -36,9 +36,9 @@ def build(findings: Findings) -> Section:
         "large effects."
     )
     picture = Picture(
-        "The groups and the metadata",
+        f"The {groups} and the metadata",
         caption,
-        partial(pl.associations, findings.adata),
+        partial(pl.associations, findings.adata, key=key),
         None if len(columns) else "No metadata was tested.",
     )
     if columns.empty:
@@ -52,9 +52,9 @@ def build(findings: Findings) -> Section:
     ]
     named[MOST_NAMED:] = [f"{len(named) - MOST_NAMED} more"] * (len(named) > MOST_NAMED)
     summary = (
-        f"The groups follow {listed(named)}."
+        f"The {groups} follow {listed(named)}."
         if named
-        else f"The groups follow none of the {len(columns)} column(s) tested."
+        else f"The {groups} follow none of the {len(columns)} column(s) tested."
     )
     methods = (
         "The groups were compared with categories by Fisher's exact or the chi-squared test, and with numbers by the "

@@ -17,3 +17,4 @@ groups:
   write_results: finish
   draw: finish
   draw_checks: finish
+  draw_reference: finish

@@ -1,0 +1,39 @@
+"""Place the samples of a file in the groups of another cohort."""
+
+from __future__ import annotations
+
+import argparse
+
+from gfasr.cli.options import add_file_argument, add_input_options, add_symbols_option, read_options
+from gfasr.cli.output import TABLE_SUFFIXES, check_output, tell, write_table
+from gfasr.errors import about
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="the first cohort's model.json")
+    add_file_argument(parser)
+    parser.add_argument("-o", "--output", metavar="OUT", help="a .tsv or .xlsx table of the calls (default: print it)")
+    add_symbols_option(parser)
+    add_input_options(parser, preprocessing=False)
+
+
+def run(args: argparse.Namespace) -> int:
+    check_output(args.output, TABLE_SUFFIXES, (args.model, args.file, args.metadata, args.tx2gene, args.symbols))
+
+    from gfasr.io.options import ReadOptions
+    from gfasr.io.reading import open_dataset
+    from gfasr.io.source import Source
+    from gfasr.pipeline.naming import name_genes
+    from gfasr.transfer.model import GroupModel
+
+    model = GroupModel.load(args.model)
+    with Source(args.file, ReadOptions.parse(read_options(args))) as source:
+        frame, values, _ = open_dataset(source)
+        name_genes(frame, args.symbols or "auto")
+        with about(args.file):
+            overlap = model.overlap(frame.var, args.symbols != "none")
+            calls = model.place(values, overlap, frame.obs_names)
+    placed = f"{calls['cluster'].notna().sum():,} of {len(calls):,} samples fit a group."
+    tell(frame, *[overlap.summary] * overlap.is_complete, placed)
+    write_table(calls.reset_index(names="sample"), args.output)
+    return 0

@@ -1,0 +1,165 @@
+"""Placing a sample in known groups from the order of its own values, so that no other sample has a say."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from gfasr.discovery.groups import constants as tuned
+from gfasr.numerics.blocks import Matrix, spread, to_dense
+from gfasr.numerics.moments import Batches
+from gfasr.numerics.products import squared_row_norms
+
+LEAST_GENES = 10
+# The correlation is taken after fitting a level and the genes' mean profile.
+LOST_DEGREES_OF_FREEDOM = 3
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """Groups × genes. No sample can be recovered from them."""
+
+    means: np.ndarray
+    variances: np.ndarray
+    families: np.ndarray  # for each group, from 0
+
+    def of(self, genes: np.ndarray) -> Profiles:
+        return replace(self, means=self.means[:, genes], variances=self.variances[:, genes])
+
+
+def group_moments(matrix: Matrix, groups: np.ndarray, n_leading: int) -> tuple[np.ndarray, np.ndarray]:
+    """Means and variances. Ranks ignore a sample's level, so the variances omit its mean of the leading columns."""
+    values, members = to_dense(matrix), Batches(groups)
+    deviations = members.centre(values - values[:, :n_leading].mean(axis=1, keepdims=True))
+    variances = members.means(np.square(deviations, out=deviations)) * (members.sizes / (members.sizes - 1))[:, None]
+    return members.means(values), variances
+
+
+class Calls(NamedTuple):
+    """For each sample. Groups and families count from 0, and -1 is none."""
+
+    cluster: np.ndarray
+    nearest: np.ndarray
+    family: np.ndarray
+    similarity: np.ndarray
+    margin: np.ndarray
+
+
+def onto_quantiles(values: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """Each row's values replaced by the ascending `target`, in the same order. Ties share the mean of theirs."""
+    order = np.argsort(values, axis=1)
+    ordered = np.take_along_axis(values, order, axis=1)
+    is_first = np.ones(values.shape, dtype=bool)
+    is_first[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
+    starts = np.flatnonzero(is_first)
+    lengths, sums = np.diff(starts, append=values.size), np.r_[0, np.cumsum(target)]
+    starts %= len(target)
+    result = np.empty(values.shape)
+    shared = np.repeat((sums[starts + lengths] - sums[starts]) / lengths, lengths)
+    np.put_along_axis(result, order, shared.reshape(values.shape), axis=1)
+    return result
+
+
+def _products(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
+    # BLAS would round a row's sums differently as the number of rows changes.
+    return np.einsum("ij,kj->ik", rows, others)
+
+
+class Rule:
+    """The correlation with each group, once what all groups share is taken out of both sides.
+
+    Taking it out by regression suits log ratios too, which have none of it to begin with.
+    """
+
+    def __init__(self, profiles: Profiles) -> None:
+        self._target = np.sort(profiles.means, axis=1).mean(axis=0)
+        self._target -= self._target.mean()
+        self._negligible = 1e-9 * float(np.linalg.norm(self._target))
+        centroids = onto_quantiles(profiles.means, self._target)
+        self._centroids, self._shared = self._unit(centroids), self._unit(centroids.mean(axis=0, keepdims=True))
+        residuals, scatter = self._residuals(centroids), profiles.variances.sum(axis=1)
+        self.directions, self.bounds = self._unit(residuals), self._bounds(residuals, scatter)
+
+        families, self._families = Batches(profiles.families), profiles.families
+        family_scatter = families.means((scatter + squared_row_norms(families.centre(residuals)))[:, None]).ravel()
+        self._family_directions = self._unit(families.means(residuals))
+        self._family_bounds = self._bounds(families.means(residuals), family_scatter)
+        # A family of one group has had its trial, and a single family is no finding.
+        self._family_bounds[(families.sizes == 1) | (len(families.sizes) == 1)] = np.inf
+
+        freedom = len(self._target) - LOST_DEGREES_OF_FREEDOM
+        t = stdtrit(freedom, 1 - tuned.CHANCE_FITS / len(centroids))
+        self.chance = float(t / np.sqrt(freedom + t**2))
+
+    def _unit(self, rows: np.ndarray) -> np.ndarray:
+        lengths = np.sqrt(squared_row_norms(rows))
+        return rows / np.where(lengths > self._negligible, lengths, np.inf)[:, None]
+
+    def _residuals(self, rows: np.ndarray) -> np.ndarray:
+        return rows - _products(rows, self._shared) * self._shared
+
+    def _bounds(self, residuals: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+        """The least similarity to each group: between what its own members reach, and what other groups' do."""
+        signal, directions = squared_row_norms(residuals), self._unit(residuals)
+        own = np.sqrt(signal / np.maximum(signal + scatter, np.finfo(float).tiny))
+        others = ((directions @ directions.T).sum(axis=1) - 1) / max(len(residuals) - 1, 1)
+        return own * (others + tuned.LEAST_FIT * (1 - others))
+
+    def patterns(self, values: np.ndarray) -> np.ndarray:
+        """The samples as they are compared with `directions`."""
+        return self._unit(self._residuals(onto_quantiles(values, self._target)))
+
+    def call(self, values: np.ndarray) -> Calls:
+        normalised, rows = onto_quantiles(values, self._target), np.arange(len(values))
+        patterns = self._unit(self._residuals(normalised))
+        similarities = _products(patterns, self.directions)
+        nearest, (second, best) = similarities.argmax(axis=1), np.sort(similarities, axis=1)[:, -2:].T
+        # A shallow cell has little of its group's pattern, but still has the profile of a real cell.
+        is_like_a_sample = _products(self._unit(normalised), self._centroids)[rows, nearest] > self.chance
+        fits = (best >= self.bounds[nearest]) & (is_like_a_sample | (best > self.chance))
+
+        family = self._families[nearest]
+        to_family = _products(patterns, self._family_directions)[rows, family]
+        fits_family = (to_family >= self._family_bounds[family]) & (is_like_a_sample | (to_family > self.chance))
+        is_known = similarities.any(axis=1)
+        return Calls(
+            cluster=np.where(is_known & fits, nearest, -1),
+            nearest=np.where(is_known, nearest, -1),
+            family=np.where(is_known & (fits | fits_family), family, -1),
+            similarity=np.where(is_known, best, np.nan),
+            margin=np.where(is_known, best - second, np.nan),
+        )
+
+
+class Placer:
+    """The rule for samples with missing values too: each is judged on the genes that it has."""
+
+    def __init__(self, profiles: Profiles) -> None:
+        self._profiles, self.rule = profiles, Rule(profiles)
+
+    def _by_genes_known(self, values: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, Rule]]:
+        is_known = ~np.isnan(values)
+        if is_known.all():
+            yield np.arange(len(values)), np.arange(values.shape[1]), self.rule
+            return
+        masks, kinds = np.unique(is_known, axis=0, return_inverse=True)
+        for kind, genes in enumerate(map(np.flatnonzero, masks)):
+            if len(genes) >= min(LEAST_GENES, values.shape[1]):
+                yield np.flatnonzero(kinds.ravel() == kind), genes, Rule(self._profiles.of(genes))
+
+    def call(self, values: np.ndarray) -> Calls:
+        calls = Calls(*np.full((3, len(values)), -1), *np.full((2, len(values)), np.nan))
+        for rows, genes, rule in self._by_genes_known(values):
+            for column, part in zip(calls, rule.call(values[np.ix_(rows, genes)]), strict=True):
+                column[rows] = part
+        return calls
+
+    def patterns(self, values: np.ndarray) -> np.ndarray:
+        patterns = np.zeros(values.shape)
+        for rows, genes, rule in self._by_genes_known(values):
+            patterns[rows] = spread(rule.patterns(values[np.ix_(rows, genes)]).T, genes, values.shape[1], 0).T
+        return patterns

@@ -1,0 +1,55 @@
+"""A data set's groups as a model, and its samples in the groups of its reference."""
+
+from __future__ import annotations
+
+import logging
+from typing import Any
+
+import numpy as np
+
+from gfasr.errors import about
+from gfasr.io.matrices import part_of
+from gfasr.io.writing import write_tsv
+from gfasr.pipeline.opening import open_row
+from gfasr.record.files import KEY, open_analysis, save_result
+from gfasr.tl.confirming import store_calls
+from gfasr.transfer import storage
+from gfasr.transfer.learning import NoModel, learn
+from gfasr.transfer.model import GroupModel
+
+logger = logging.getLogger(__name__)
+
+
+def write_model(matrix: str, selection: str, groups: str, model: str) -> None:
+    with open_analysis(matrix, selection, groups) as adata:
+        try:
+            content = learn(adata, KEY)
+        except NoModel as fault:  # the other results still stand
+            logger.info("%s", fault)
+            content = {"unusable": str(fault)}
+    storage.write_model(model, content)
+
+
+def apply_reference(
+    model: str,
+    reference: str,
+    matrix: str,
+    symbols: str,
+    survival: list[str] | None,
+    seed: int,
+    calls: str,
+    placed: str,
+    **row: Any,
+) -> None:
+    """The source is read again, since which genes preprocessing keeps depends on the other samples."""
+    groups = GroupModel.load(model)
+    with open_analysis(matrix) as kept, open_row(symbols=symbols, **row) as (frame, values, _):
+        rows = np.flatnonzero(frame.obs_names.isin(kept.obs_names))
+        cohort = frame[rows].copy()
+        cohort.uns["gfasr_preprocess"] = kept.uns["gfasr_preprocess"]
+        with about(f"The reference {reference!r}"):
+            table = store_calls(cohort, part_of(values, rows), groups, None, survival, symbols != "none", KEY, seed)
+    found = cohort.uns[f"{KEY}_reference"]
+    found |= {"source": reference, "warnings": [f"The reference “{reference}”: {text}" for text in found["warnings"]]}
+    save_result(cohort, "reference", placed)
+    write_tsv(table.reset_index(names="sample"), calls)

@@ -1,0 +1,131 @@
+"""The groups of another cohort, looked for in this one."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from gfasr.discovery.returning import MAX_SAMPLES, in_group_proportions, marking_genes
+from gfasr.errors import noting_warnings
+from gfasr.numerics.blocks import RowBlocks, uniform_rows
+from gfasr.record.selection import values_of
+from gfasr.record.steps import store, table_for_uns
+from gfasr.tl.associations import associations_of
+from gfasr.tl.explaining import shown_names
+from gfasr.transfer.model import GroupModel
+
+GENES_SHOWN, SAMPLES_SHOWN = 40, 1000
+COLUMNS = {
+    "group": str,
+    "n": int,
+    "share": float,
+    "share_before": float,
+    "similarity": float,
+    "in_group_proportion": float,
+}
+
+
+def confirm_groups(
+    adata: AnnData,
+    model: GroupModel | str | os.PathLike[str],
+    columns: str | Iterable[str] | None = None,
+    *,
+    survival: Sequence[str] | None = None,
+    layer: str | None = None,
+    look_up_symbols: bool = True,
+    key: str = "gfasr",
+    random_state: int = 0,
+) -> pd.DataFrame:
+    """Place the samples in the groups of a first cohort, and say whether those groups return.
+
+    Parameters
+    ----------
+    adata
+        The second cohort, as `gfasr.read` gives it. It needs no preprocessing and no selection.
+    model
+        The first cohort's `gfasr.GroupModel`, or its file.
+    columns, survival
+        What to compare the calls with, as in `gfasr.tl.associate`. Samples that fit no group are left out of that.
+    layer, look_up_symbols
+        As in `gfasr.GroupModel.predict`.
+    key
+        The start of the fields' names.
+    random_state
+        Seeds the simulated p-values, and the choice of the 5,000 samples that a larger cohort is judged on.
+
+    Returns
+    -------
+    A row for each `group`, with its `n` samples here, their `share` of this cohort, the `share_before` in the
+    first one, and their median `similarity`. `in_group_proportion` is the share of them whose nearest
+    neighbour has the same call. It is near 1 for a group that stands apart in this cohort too.
+
+    `uns["gfasr_reference"]` has this `table`. The calls are in `obs["gfasr_reference_cluster"]`, beside
+    `_nearest`, `_similarity`, `_margin` and `_family`. `uns["gfasr_reference_associations"]` is what
+    `gfasr.tl.associate` stores, for the calls.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> first, second = adata[::2].copy(), adata[1::2].copy()
+    >>> gfasr.pp.select_genes(first, 50)
+    >>> gfasr.tl.cluster_samples(first)
+    >>> returned = gfasr.tl.confirm_groups(second, gfasr.GroupModel.from_adata(first))
+    >>> bool(returned["share"].sum() > 0.9)
+    True
+    """
+    model = model if isinstance(model, GroupModel) else GroupModel.load(model)
+    store_calls(adata, values_of(adata, layer), model, columns, survival, look_up_symbols, key, random_state)
+    return adata.uns[f"{key}_reference"]["table"].copy()
+
+
+def store_calls(
+    adata: AnnData,
+    matrix: Any,
+    model: GroupModel,
+    columns: str | Iterable[str] | None,
+    survival: Sequence[str] | None,
+    look_up_symbols: bool,
+    key: str,
+    seed: int,
+) -> pd.DataFrame:
+    with noting_warnings() as cautions:
+        overlap = model.overlap(adata.var, look_up_symbols)
+        calls = model.place(matrix, overlap, adata.obs_names)
+    placer, groups = model.placer(overlap), pd.Categorical(calls["cluster"])
+    judged = uniform_rows(adata.n_obs, MAX_SAMPLES, seed)
+    patterns = placer.patterns(overlap.values(RowBlocks(matrix, overlap.columns).take(judged)))
+    by_group = calls.groupby("cluster", observed=False)["similarity"]
+    table = {
+        "group": model.groups.index,
+        "n": by_group.size().to_numpy(),
+        "share": by_group.size().to_numpy() / adata.n_obs,
+        "share_before": (model.groups["n"] / model.groups["n"].sum()).to_numpy(),
+        "similarity": by_group.median().to_numpy(),
+        "in_group_proportion": in_group_proportions(patterns, groups.codes[judged], len(model.groups)),
+    }
+    genes, shown = marking_genes(placer.rule.directions, GENES_SHOWN), uniform_rows(len(patterns), SAMPLES_SHOWN, seed)
+    scale = np.sqrt(patterns.shape[1])  # from unit length to a root mean square of 1
+    record = {
+        "table": table_for_uns(table, COLUMNS),
+        "genes": overlap.summary,
+        "warnings": cautions,
+        "heatmap": {
+            "genes": shown_names(model.genes.iloc[overlap.genes[genes]]).astype(str),
+            "profiles": scale * placer.rule.directions[:, genes],
+            "samples": scale * patterns[np.ix_(shown, genes)].astype(np.float32),
+            "calls": groups.codes[judged][shown],
+        },
+    }
+    fields: dict[str, Any] = {f"obs/{{}}_reference_{name}": calls[name].array for name in calls}
+    if len(groups.dropna().unique()) > 1:
+        placed = AnnData(obs=adata.obs[groups.notna()], var=adata.var, uns=adata.uns)
+        own = groups.dropna().remove_unused_categories()
+        fields["uns/{}_reference_associations"] = associations_of(placed, own, columns, survival, seed)
+    store(adata, "reference", key, {"uns/{}_reference": record} | fields)
+    return calls

@@ -1,0 +1,1 @@
+"""Groups and panels, carried to another cohort."""

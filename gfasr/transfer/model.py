@@ -1,0 +1,176 @@
+"""The groups of one cohort, in a form that places the samples of any other."""
+
+from __future__ import annotations
+
+import logging
+import os
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from gfasr.discovery.placing import Calls, Placer, Profiles
+from gfasr.errors import InputError, warn
+from gfasr.numerics.blocks import Matrix, RowBlocks, row_view
+from gfasr.numerics.threads import spans
+from gfasr.record.selection import values_of
+from gfasr.transfer.learning import learn
+from gfasr.transfer.matching import match_genes
+from gfasr.transfer.overlap import Overlap, find_overlap
+from gfasr.transfer.storage import read_model, write_model
+
+ROWS_AT_ONCE = 2000
+# Log ratios lie around 0 and linear ones around 1.
+HIGHEST_USUAL_RATIO = 3
+logger = logging.getLogger(__name__)
+
+
+class GroupModel:
+    """The groups of one cohort, to place the samples of another in. Make one with `from_adata` or `load`.
+
+    It holds each group's mean and variance of up to 2,000 genes, and no sample's values or name.
+
+    Attributes
+    ----------
+    groups
+        A table by group, with its `family` and the `n` samples that it had.
+    genes
+        A table by gene, best first, with its `gene_id` and `gene_symbol`.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> gfasr.tl.cluster_samples(adata)
+    >>> gfasr.GroupModel.from_adata(adata).save("model.json")
+    >>> calls = gfasr.GroupModel.load("model.json").predict(adata[:3])
+    >>> list(calls)
+    ['cluster', 'nearest', 'similarity', 'margin', 'family']
+    """
+
+    def __init__(self, content: dict[str, Any]) -> None:
+        self._content, genes, groups = content, content["genes"], content["groups"]
+        self.genes = pd.DataFrame(
+            {"gene_id": genes["identifiers"], "gene_symbol": genes["symbols"]}, pd.Index(genes["names"], name="gene")
+        )
+        self.groups = pd.DataFrame(groups, columns=["name", "family", "n"]).set_index("name").rename_axis("group")
+        families, self._family_names = pd.factorize(self.groups["family"])
+        means, variances = (np.array([group[name] for group in groups], float) for name in ("means", "variances"))
+        self._profiles = Profiles(means, variances, families)
+
+    def __repr__(self) -> str:
+        return f"GroupModel of {len(self.groups)} groups on {self._content['n_used']} genes"
+
+    @classmethod
+    def from_adata(cls, adata: AnnData, *, key: str = "gfasr") -> GroupModel:
+        """Describe the groups that `gfasr.tl.cluster_samples` found.
+
+        Parameters
+        ----------
+        adata
+            With the groups. If you have renamed their categories, the model keeps your names. Outliers are
+            left out, and so are groups of fewer than 3 samples.
+        key
+            The selection's `key_added`.
+        """
+        return cls(learn(adata, key))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> GroupModel:
+        """Read a model.
+
+        Parameters
+        ----------
+        path
+            A file that `save` or the workflow wrote. A damaged or newer one raises `gfasr.InputError`.
+        """
+        return cls(read_model(path))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model as plain JSON, of under 2 MB.
+
+        Parameters
+        ----------
+        path
+            The file, which appears whole or not at all.
+        """
+        write_model(path, self._content)
+
+    def predict(
+        self, other: AnnData | pd.DataFrame, *, layer: str | None = None, look_up_symbols: bool = True
+    ) -> pd.DataFrame:
+        """Place each sample, from the order of its own values alone.
+
+        Parameters
+        ----------
+        other
+            Samples × genes, as `gfasr.read` gives them: counts, TPM, intensities, ratios or their logs, with or
+            without missing values. One sample is enough, and a backed matrix is streamed. It is not changed.
+        layer
+            The layer to read, in place of `X`.
+        look_up_symbols
+            Whether to use the catalogue's current and former symbols, which are downloaded once, if genes are
+            missing by name.
+
+        Returns
+        -------
+        A row for each sample. `cluster` is its group, or missing if it fits none. `nearest` is the most similar
+        group in any case, `similarity` the correlation with it, and `margin` the lead over the runner-up.
+        `family` is the family of its group, or one that it fits although it fits no single group.
+        `attrs["genes"]` says how many genes matched.
+
+        Raises
+        ------
+        InputError
+            If too few genes match.
+        """
+        if isinstance(other, pd.DataFrame):
+            if len(texts := other.columns[[not pd.api.types.is_numeric_dtype(kind) for kind in other.dtypes]]):
+                raise InputError(f"The column {texts[0]!r} holds no numbers. Give a table of samples × genes alone.")
+            values, var = other.to_numpy(float, na_value=np.nan), pd.DataFrame(index=other.columns)
+            return self.place(values, self.overlap(var, look_up_symbols), other.index)
+        if not isinstance(other, AnnData):
+            raise InputError(f"predict takes an AnnData, as from gfasr.read, and was given a {type(other).__name__}.")
+        return self.place(values_of(other, layer), self.overlap(other.var, look_up_symbols), other.obs_names)
+
+    def overlap(self, var: pd.DataFrame, look_up_symbols: bool) -> Overlap:
+        substitutes = [list(map(int, positions)) for positions in self._content["substitutes"]]
+        found = match_genes(self.genes, var, len(substitutes), look_up_symbols)
+        overlap = find_overlap(found, substitutes, int(self._content["n_panel"]), self.genes, var)
+        (logger.info if overlap.is_complete else warn)(overlap.summary)
+        return overlap
+
+    def placer(self, overlap: Overlap) -> Placer:
+        return Placer(self._profiles.of(overlap.genes))
+
+    def place(self, matrix: Any, overlap: Overlap, samples: pd.Index) -> pd.DataFrame:
+        placer = self.placer(overlap)
+
+        def call(block: Matrix) -> list[tuple[Calls, int]]:
+            parts = (overlap.values(row_view(block, rows)) for rows in spans(block.shape[0], ROWS_AT_ONCE))
+            return [(placer.call(values), int(np.sum(values > HIGHEST_USUAL_RATIO))) for values in parts]
+
+        parts = [(placer.call(np.empty((0, len(overlap.genes)))), 0)]
+        for more in RowBlocks(matrix, overlap.columns).map("Placing", call) if len(samples) else ():
+            parts += more
+        calls = Calls(*map(np.concatenate, zip(*(part for part, _ in parts), strict=True)))
+        is_centred = abs(np.mean(self._profiles.means < 0) - 0.5) < 0.2
+        if is_centred and 2 * sum(n_high for _, n_high in parts) > len(samples) * len(overlap.genes):
+            warn(
+                "The model comes from centred values, such as two-colour log ratios, and these are not centred. "
+                "Take logs and subtract each gene's mean in a typical cohort first, or the calls will be poor."
+            )
+        table = pd.DataFrame(
+            {
+                "cluster": pd.Categorical.from_codes(calls.cluster, list(self.groups.index)),
+                "nearest": pd.Categorical.from_codes(calls.nearest, list(self.groups.index)),
+                "similarity": calls.similarity,
+                "margin": calls.margin,
+                "family": pd.Categorical.from_codes(calls.family, list(self._family_names)),
+            },
+            samples,
+        )
+        table.attrs["genes"] = overlap.summary
+        return table

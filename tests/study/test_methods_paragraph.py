@@ -1,0 +1,39 @@
+"""The report's methods name the steps that ran, and no others."""
+
+import pandas as pd
+import pytest
+
+from gfasr import pp, tl
+from gfasr.report.parts import Findings
+from gfasr.report.sections import genes, groups
+from tests.synthetic import bulk, cells
+
+STEPS = ("scaled by", "principal components", "detection rate", "heat kernel", "D-optimal", "norms of their rows")
+
+
+def findings(adata, **parameters):
+    adata = pp.preprocess(adata, values="log")
+    pp.select_genes(adata, 20, **parameters)
+    tl.gene_stability(adata, n_subsamples=2)
+    return Findings(adata, "", None, pd.DataFrame(), 0, b"")
+
+
+@pytest.mark.filterwarnings("ignore:With more genes")
+@pytest.mark.parametrize(
+    ("make", "parameters", "ran"),
+    [
+        (bulk, {}, (0, 1, 3, 4)),
+        (cells, {}, (0, 1, 2, 3, 4)),
+        (bulk, {"eta": 0, "noise_scaling": False, "ranking": "row_norm"}, (1, 5)),
+        (bulk, {"model": "paper", "max_iter": 2}, (3, 5)),
+    ],
+)
+def test_the_ranking_is_described_as_it_ran(make, parameters, ran):
+    text = " ".join(genes.build(findings(make(), **parameters)).methods)
+    assert tuple(number for number, step in enumerate(STEPS) if step in text) == ran
+
+
+def test_the_report_says_that_the_groups_use_more_genes_than_the_panel():
+    found = findings(bulk(d=900))
+    tl.cluster_samples(found.adata)
+    assert "up to 800 of them, which is more than the panel's 20" in groups._summary(found)
