@@ -10,6 +10,16 @@ DATA_FOLDERS = [Path(folder) for folder in os.environ.get("GFASR_DATA", "").spli
 
 
 @pytest.fixture(scope="session")
+def uncompiled_umap():
+    """For sc.pp.neighbors. umap-learn compiles for over a minute, and a few hundred cells do not need it to."""
+    import scanpy  # noqa: F401  (its own loops are compiled as usual)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("numba.config.DISABLE_JIT", True)
+        import umap  # noqa: F401
+
+
+@pytest.fixture(scope="session")
 def public_file():
     """Find a public data file or folder by name under GFASR_DATA, or skip the test."""
 
