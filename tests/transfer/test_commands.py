@@ -119,3 +119,8 @@ def test_the_workflow_follows_references_to_rows_and_files(files, tmp_path):
     planned = planned_jobs(tmp_path)
     assert ("apply_reference", "(b)first") in planned
     assert not {name for rule, name in planned if name == "new" or rule == "select"}
+
+    write_config(tmp_path, datasets=[rows[0] | {"reference": ""}], gene_sets=[])
+    snakemake(tmp_path, "results/new/selected.h5ad")
+    assert not (tmp_path / "results/new/calls.tsv").exists()
+    assert "gfasr_reference_cluster" not in anndata.read_h5ad("results/new/selected.h5ad").obs

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from pathlib import Path
 
 import openpyxl  # noqa: F401  (here, where the job server imports it ahead of time)
 import pandas as pd
@@ -58,3 +59,12 @@ def write_results(
         "warnings": warnings_of(adata, KEY),
     }
     write_json(outputs["verdict"], verdict)
+    if not placed:
+        _remove_former_calls(Path(outputs["verdict"]).parent)
+
+
+def _remove_former_calls(folder: Path) -> None:
+    """Those of a reference that is no longer named. Without the work file, a calls.tsv is the user's own."""
+    if (work_file := folder / "work/reference.h5").exists():
+        (folder / "calls.tsv").unlink(missing_ok=True)
+        work_file.unlink()
