@@ -9,6 +9,7 @@ import numpy as np
 
 from gfasr.discovery.groups.outliers import find_outliers, isolation
 from gfasr.numerics.blocks import Matrix, standard_form, to_dense
+from gfasr.numerics.moments import MAD_TO_SD
 from gfasr.numerics.products import unit_length
 from gfasr.numerics.survey import Survey
 
@@ -25,7 +26,6 @@ PRODUCTS_PER_SAMPLE = 1_000_000
 # Five samples that lie together are never outliers.
 N_NEIGHBORS = 4
 MOST_ROBUST_Z = 3.5
-MAD_TO_SD = 1.4826
 # Where all samples are much alike, a high z is still no distance to speak of.
 LEAST_RATIO = 1.15
 MOST_NAMED = 10

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from gfasr.errors import name_some, warn
+from gfasr.errors import name_some
 from gfasr.io.axes import vocabulary
 from gfasr.io.axes.identifiers import without_version
 from gfasr.io.source import Source
@@ -19,8 +19,7 @@ def read_gene_sets(path: str | os.PathLike[str]) -> dict[str, list[str]]:
     """A GMT file, whose lines have a name, a description and the genes. Or two columns: a set, and one of its genes."""
     with Source(path) as source:
         rows = [row.cells for sheet in row_lists(source, prefer_tabs=True) for row in sheet if not row.is_comment]
-    for sentence in source.warnings:
-        warn(sentence)
+    source.show_warnings()
     first_gene = 2 if any(any(cells[2:]) for cells in rows) else 1
     sets: dict[str, list[str]] = defaultdict(list)
     for cells in rows:
@@ -38,8 +37,7 @@ def read_symbols(path: str | os.PathLike[str], identifiers: Sequence[str]) -> di
     """The symbol of each identifier, less its version. The table may have no header, and other columns."""
     with Source(path) as source:
         sheets = list(map(as_frame, row_lists(source)))
-    for sentence in source.warnings:
-        warn(sentence)
+    source.show_warnings()
     source.sheet = None
     wanted = set(map(without_version, identifiers))
     matches = [(sheet[column].map(without_version).isin(wanted), sheet, column) for sheet in sheets for column in sheet]
@@ -61,8 +59,7 @@ def read_gene_list(path: str | os.PathLike[str], known: Sequence[str]) -> list[s
     """Names on one line or in a column, with or without a header. Of several columns, that with most `known` ones."""
     with Source(path) as source:
         sheets = [as_frame([row for row in rows if not row.is_comment]) for rows in row_lists(source)]
-    for sentence in source.warnings:
-        warn(sentence)
+    source.show_warnings()
     source.sheet = None
     wanted = {without_version(name).casefold() for name in known}
     lists = [list(filter(None, cells)) for sheet in sheets for cells in (sheet if len(sheet) == 1 else sheet.T).values]

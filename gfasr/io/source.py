@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from gfasr.errors import InputError, describe_lock_error
+from gfasr.errors import InputError, describe_lock_error, warn
 from gfasr.io.folders import is_pattern, matches
 from gfasr.io.options import ReadOptions
 
@@ -52,6 +52,11 @@ class Source(ExitStack):
         if sentence not in self.notes:
             self.notes.append(sentence)
             self.warnings.append(sentence)
+
+    def show_warnings(self) -> None:
+        """For readers whose result has no place to keep them."""
+        for sentence in self.warnings:
+            warn(sentence)
 
     def error(self, message: str, line: int | None = None, column: str | None = None) -> InputError:
         place = [str(self.path)]

@@ -14,7 +14,7 @@ from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
-from gfasr.errors import InputError, warn
+from gfasr.errors import InputError
 from gfasr.io import limits
 from gfasr.io.source import Source, excerpt
 
@@ -125,8 +125,7 @@ def read_text(path: str | os.PathLike[str]) -> str:
     """
     with Source(path) as source:
         text = "".join(f"{line}\n" for _, line in read_lines(source, limits.MAX_SMALL_FILE_BYTES))
-    for sentence in source.warnings:
-        warn(sentence)
+    source.show_warnings()
     return text
 
 

@@ -11,6 +11,8 @@ import scipy.sparse as sp
 from gfasr.numerics.blocks import Matrix, to_dense
 from gfasr.numerics.threads import compiled
 
+MAD_TO_SD = 1.4826
+
 
 def indicators(codes: np.ndarray) -> sp.csr_array:
     """Codes × samples, with 1 where the sample has the code. A negative code is none."""

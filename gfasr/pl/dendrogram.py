@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 
 from gfasr.discovery.groups.tree import Branch
 from gfasr.pl.style import GREY, colour, finish, marker, plain, start
-from gfasr.record.tree import branches
+from gfasr.record.tree import splits_by_branch
 from gfasr.tl.explaining import tree_with_symbols
 
 LINES: dict[bool, dict[str, Any]] = {
@@ -50,20 +50,18 @@ def tree(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bo
     >>> ax = gfasr.pl.tree(adata, show=False)
     """
     table = tree_with_symbols(adata, key)
-    sides = list(zip(branches(table, "left"), branches(table, "right"), strict=True))
-    split_of = {tuple(sorted(left + right)): number for number, (left, right) in enumerate(sides)}
-    rows, leaves = list(table.itertuples()), list[tuple[int, int]]()
+    splits, leaves = splits_by_branch(table), list[tuple[int, int]]()
     axes = start(ax, tree_size(len(table) + 1))
 
     def height(branch: Branch) -> int:
-        return 0 if len(branch) == 1 else 1 + max(map(height, sides[split_of[branch]]))
+        return 0 if len(branch) == 1 else 1 + max(map(height, splits[branch][:2]))
 
     def draw(branch: Branch, size: int) -> float:
         """Draw all below the branch, and return its place among the leaves."""
         if len(branch) == 1:
             leaves.append((branch[0], size))
             return len(leaves) - 1
-        row, (left, right), x = rows[split_of[branch]], sides[split_of[branch]], -height(branch)
+        (left, right, row), x = splits[branch], -height(branch)
         top, bottom = draw(left, row.n_left), draw(right, row.n_right)
         axes.plot([-height(left), x, x, -height(right)], [top, top, bottom, bottom], **LINES[row.distinct], linewidth=1)
         small: dict[str, Any] = {"fontsize": 7, "textcoords": "offset points"}

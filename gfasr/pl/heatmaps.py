@@ -20,7 +20,7 @@ from gfasr.pl.dendrogram import LINES
 from gfasr.pl.genes import gene_labels
 from gfasr.pl.style import PALETTE, colour, finish, plain, start
 from gfasr.record.selection import excerpt, sample_column
-from gfasr.record.tree import branches
+from gfasr.record.tree import splits_by_branch
 
 MAX_SAMPLES = 1000
 COLOUR_LIMIT = 2.5
@@ -128,13 +128,8 @@ def staggered(middles: np.ndarray, names: list[str], width: int) -> tuple[np.nda
     return middles, ["\n" * int(low) + name for low, name in zip(lowered, names, strict=True)]
 
 
-def _splits(tree: pd.DataFrame) -> dict[Branch, tuple[Branch, Branch, bool]]:
-    sides = zip(branches(tree, "left"), branches(tree, "right"), tree["distinct"], strict=True)
-    return {tuple(sorted(left + right)): (left, right, distinct) for left, right, distinct in sides}
-
-
 def _leaves(tree: pd.DataFrame) -> list[int]:
-    splits = _splits(tree)
+    splits = splits_by_branch(tree)
 
     def below(branch: Branch) -> list[int]:
         return [leaf for side in splits[branch][:2] for leaf in below(side)] if branch in splits else list(branch)  # type: ignore[arg-type]
@@ -143,7 +138,7 @@ def _leaves(tree: pd.DataFrame) -> list[int]:
 
 
 def _draw_tree(axes: Axes, tree: pd.DataFrame, middles: dict[int, float], base: float) -> None:
-    splits, lines = _splits(tree), []
+    splits, lines = splits_by_branch(tree), []
 
     def join(branch: Branch) -> tuple[float, int] | None:
         """The branch's place and its height, or None if none of its samples is shown."""
@@ -153,7 +148,8 @@ def _draw_tree(axes: Axes, tree: pd.DataFrame, middles: dict[int, float], base: 
         if not (left and right):
             return left or right
         height = 1 + max(left[1], right[1])
-        lines.append(([left[0], left[0], right[0], right[0]], [left[1], height, height, right[1]], splits[branch][2]))
+        places, heights = [left[0], left[0], right[0], right[0]], [left[1], height, height, right[1]]
+        lines.append((places, heights, splits[branch][2].distinct))
         return (left[0] + right[0]) / 2, height
 
     root = join(tuple(range(len(tree) + 1)))

@@ -55,6 +55,12 @@ def branches(tree: pd.DataFrame, side: str) -> list[Branch]:
     return [tuple(int(name) - 1 for name in names.split(", ")) for names in tree[side]]
 
 
+def splits_by_branch(tree: pd.DataFrame) -> dict[Branch, tuple[Branch, Branch, Any]]:
+    """The two sides of each branch that splits, and its row of the table."""
+    splits = zip(branches(tree, "left"), branches(tree, "right"), tree.itertuples(), strict=True)
+    return {tuple(sorted(left + right)): (left, right, row) for left, right, row in splits}
+
+
 def numbers_in_tree(groups: Any, tree: pd.DataFrame, key: str) -> np.ndarray:
     """Each group as `branches` numbers it. By name, since anndata drops the categories that a subset does not use."""
     numbers = pd.Index(numbered(np.arange(len(tree) + 1)).categories).get_indexer(np.asarray(groups, dtype=object))

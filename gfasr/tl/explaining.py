@@ -7,10 +7,10 @@ import pandas as pd
 from anndata import AnnData
 
 from gfasr.discovery.markers import MAX_SAMPLES
-from gfasr.evaluation.contrasts import Contrasts
 from gfasr.io.axes.identifiers import as_text
 from gfasr.io.axes.vocabulary import GENE_SYMBOL
 from gfasr.numerics.blocks import RowBlocks, uniform_rows
+from gfasr.numerics.contrasts import Contrasts
 from gfasr.record.selection import excerpt, selection_record, values_of
 from gfasr.record.steps import has_selection
 from gfasr.record.tree import stored_groups, stored_tree

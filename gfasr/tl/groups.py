@@ -55,7 +55,8 @@ def cluster_samples(
     components of the top 200 genes.
 
     `uns["gfasr_clusters"]` has `n_clusters`, `n_distinct`, the `tree`, each group's `stabilities`, whether all
-    groups are `stable`, the `weakest` stability at each number of branches `tried`, and `warnings`.
+    groups are `stable`, the `weakest` stability at each number of branches `tried`, the `gene_counts` that
+    the resamples used, and `warnings`.
 
     It also has what places a sample. Take its values x of the `genes`, less its mean over all candidate genes if
     `brightness` is true. It lies at p = `x @ axes`, less its batch's row of `origins` (in order of appearance).
@@ -102,6 +103,7 @@ def cluster_samples(
         "tree": tree_table(found, telling_genes(space.values, groups[space.rows], found.splits), names[space.top]),
         "automatic": k is None,
         "algorithm": division.algorithm,
+        "gene_counts": np.array(space.gene_counts),
         "stable": bool(found.stabilities.min() >= tuned.STABLE),
         "stabilities": found.stabilities,
         "tried": np.arange(2, n_groups + 1),

@@ -10,9 +10,9 @@ from sklearn.manifold import trustworthiness
 
 from gfasr import InputError, pl, pp, tl
 from gfasr.evaluation.association import compare_groups, usable
-from gfasr.evaluation.contrasts import Contrasts
 from gfasr.evaluation.survival import events_in
 from gfasr.io import write_h5ad
+from gfasr.numerics.contrasts import Contrasts
 from gfasr.numerics.umap import umap
 from gfasr.public.references import gene_sets_of
 from tests.io.checks import read

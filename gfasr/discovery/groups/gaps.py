@@ -11,11 +11,11 @@ from scipy.special import bdtr
 from gfasr.discovery.groups import constants as tuned
 from gfasr.discovery.groups.space import Space
 from gfasr.numerics.kmeans import lloyd
+from gfasr.numerics.moments import MAD_TO_SD
 from gfasr.numerics.pca import first_components
 
 N_STRETCHES = 8
 N_STARTS = 12
-MAD_TO_SD = 1.4826
 _FROM, _TO = np.triu_indices(N_STRETCHES + 1, 1)
 
 # Whether something other than biology explains the difference between two sets of rows.

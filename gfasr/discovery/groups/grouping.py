@@ -12,6 +12,7 @@ from gfasr.discovery.groups.resampling import matched, pair_counts, stabilities
 from gfasr.discovery.groups.search import Division
 from gfasr.discovery.groups.tree import Split, by_size, cut, grow_tree
 from gfasr.numerics.blocks import spread
+from gfasr.numerics.contrasts import Contrasts
 from gfasr.numerics.moments import Batches
 from gfasr.numerics.threads import map_threads, single_threaded_blas, spans
 
@@ -94,15 +95,9 @@ def _assign_all(points: np.ndarray, learned: np.ndarray, division: Division, see
 
 def telling_genes(values: np.ndarray, groups: np.ndarray, splits: list[Split]) -> list[tuple[np.ndarray, np.ndarray]]:
     """For each split, the columns that are most clearly higher on its left, and on its right, by Cohen's d."""
-    members = Batches(groups)
-    sums, squares = (members.means(x) * members.sizes[:, None] for x in (values, values**2))
-    found = []
+    contrasts, found = Contrasts(values, groups, groups.max() + 1), []
     for split in splits:
-        sides = [list(split.left), list(split.right)]
-        sizes = [members.sizes[side].sum() for side in sides]
-        means = [sums[side].sum(axis=0) / size for side, size in zip(sides, sizes, strict=True)]
-        scatter = squares[sides[0] + sides[1]].sum(axis=0) - sizes[0] * means[0] ** 2 - sizes[1] * means[1] ** 2
-        effects = (means[0] - means[1]) / np.sqrt(np.maximum(scatter / sum(sizes), 1e-12))
+        effects = contrasts.effects(split.left, split.right)
         left, right = (np.argsort(-x, kind="stable")[: min(N_SPLIT_GENES, np.sum(x > 0))] for x in (effects, -effects))
         found.append((left, right))
     return found

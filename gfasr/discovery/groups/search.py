@@ -46,7 +46,7 @@ def divide(
 
 
 def _divide_space(space: Space, suspects: Suspects, k: int | None, seed: int) -> Division:
-    points, counts = space.points, sorted({min(space.width * count, len(space.top)) for count in tuned.GENE_COUNTS})
+    points, counts = space.points, space.gene_counts
     views = [levelled(first_components(space.values, count, space.width * N_COMPONENTS)[1]) for count in counts]
     if k is None:
         levels = graph_resamples(views, seed)

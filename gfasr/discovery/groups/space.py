@@ -40,6 +40,11 @@ class Space:
     def columns(self) -> np.ndarray:
         return self.top[: len(self.axes)]
 
+    @property
+    def gene_counts(self) -> list[int]:
+        """The numbers of top genes with which the resamples take turns, in ascending order."""
+        return sorted({min(self.width * count, len(self.top)) for count in tuned.GENE_COUNTS})
+
 
 def learn_space(data: Excerpt, scales: np.ndarray, has_brightness: bool, width: int, least: int, seed: int) -> Space:
     """`scales` has the inverse of each column's noise. Outliers are left out if `least` samples remain."""

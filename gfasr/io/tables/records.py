@@ -10,7 +10,7 @@ from statistics import median_low
 
 import pandas as pd
 
-from gfasr.errors import InputError, name_some, warn
+from gfasr.errors import InputError, name_some
 from gfasr.io import limits
 from gfasr.io.axes.identifiers import repeated
 from gfasr.io.axes.vocabulary import names_identifiers, plain
@@ -51,8 +51,7 @@ def read_records(path: str | os.PathLike[str], expected: Collection[str] = ()) -
 
     with Source(path) as source:
         tables = record_tables(source, is_known)
-    for sentence in source.warnings:
-        warn(sentence)
+    source.show_warnings()
     return max(tables, key=lambda table: (sum(map(is_known, table.columns)), table.shape[1] > 1))
 
 

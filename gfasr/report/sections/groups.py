@@ -91,9 +91,7 @@ def headline(n_groups: int, n_distinct: int) -> str:
 
 
 def _genes_used(findings: Findings) -> str:
-    found = findings.adata.uns["gfasr_clusters"]
-    # Every count of genes grows with the number that places the samples.
-    most = min(len(found["genes"]) * max(tuned.GENE_COUNTS) // tuned.PLACING_GENES, findings.selection["n_candidates"])
+    most = int(findings.adata.uns["gfasr_clusters"]["gene_counts"].max())
     beyond = f", which is more than the panel's {findings.n_genes:,}" * (most > findings.n_genes)
     return f"up to {most:,} of them{beyond}"
 

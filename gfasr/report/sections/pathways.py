@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from gfasr import pl
-from gfasr.evaluation.contrasts import MOST_RAISED
+from gfasr.numerics.contrasts import MOST_RAISED
 from gfasr.pl.explanations import SIGNIFICANT, best_sets, enrichment_size
 from gfasr.report.parts import Findings, Picture, Section, table_of
 
