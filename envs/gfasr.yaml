@@ -4,7 +4,7 @@ channels:
   - nodefaults
 dependencies:
   - python >=3.11
-  - anndata >=0.12
+  - anndata >=0.12.3
   - bokeh >=3.6,<4
   - h5py >=3.11
   - python-igraph >=0.11.8
@@ -19,7 +19,7 @@ dependencies:
   - pooch >=1.8
   - pyarrow >=16
   - pyyaml >=6.0.1
-  - rdata >=1.0
+  - rdata >=1.1
   - requests >=2.31
   - scanpy >=1.11.3
   - scikit-learn >=1.7

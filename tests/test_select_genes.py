@@ -18,12 +18,11 @@ def top(adata, n):
     return list(adata.var_names[np.argsort(adata.var["gfasr_rank"].to_numpy())[:n]])
 
 
-@pytest.mark.usefixtures("uncompiled_umap")
 def test_scanpy_follows_unchanged():
     adata = cells()
     assert select_genes(adata, n_top_genes=30) is None
     sc.pp.pca(adata, n_comps=10)
-    sc.pp.neighbors(adata)
+    sc.pp.neighbors(adata, method="gauss")  # the default method takes a minute to compile
     sc.tl.leiden(adata, flavor="igraph", n_iterations=2, resolution=0.3)
     np.testing.assert_array_equal(np.abs(adata.varm["PCs"]).sum(axis=1) > 0, adata.var["highly_variable"])
     assert adjusted_rand_score(adata.obs["truth"], adata.obs["leiden"]) == 1
