@@ -10,13 +10,13 @@ DATA_FOLDERS = [Path(folder) for folder in os.environ.get("GFASR_DATA", "").spli
 
 
 @pytest.fixture(scope="session")
-def uncompiled_umap():
-    """For sc.pp.neighbors. umap-learn compiles for over a minute, and a few hundred cells do not need it to."""
+def uncompiled_pynndescent():
+    """sc.pp.neighbors imports it, which compiles for over half a minute, and does not use it on few cells."""
     import scanpy  # noqa: F401  (its own loops are compiled as usual)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("numba.config.DISABLE_JIT", True)
-        import umap  # noqa: F401
+        import pynndescent  # noqa: F401
 
 
 @pytest.fixture(scope="session")

@@ -51,7 +51,7 @@ def test_the_bulk_tutorial_finds_what_it_says(run_page, public_dataset, public_r
     assert adata.uns["gfasr_suspects"].empty
 
 
-@pytest.mark.usefixtures("uncompiled_umap")
+@pytest.mark.usefixtures("uncompiled_pynndescent")
 def test_the_scanpy_tutorial_runs_and_finds_the_cell_types(run_page):
     adata = run_page("scanpy.md")["adata"]
     assert adata.uns["gfasr_structure"]["structure_found"]

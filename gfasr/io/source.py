@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from gfasr.errors import InputError, describe_lock_error, warn
+from gfasr.errors import GfasrWarning, InputError, describe_lock_error
 from gfasr.io.folders import is_pattern, matches
 from gfasr.io.options import ReadOptions
 
@@ -56,7 +57,7 @@ class Source(ExitStack):
     def show_warnings(self) -> None:
         """For readers whose result has no place to keep them."""
         for sentence in self.warnings:
-            warn(sentence)
+            warnings.warn(sentence, GfasrWarning, stacklevel=3)
 
     def error(self, message: str, line: int | None = None, column: str | None = None) -> InputError:
         place = [str(self.path)]

@@ -203,11 +203,13 @@ def test_streaming_equals_memory(tmp_path, monkeypatch, matrix):
 
 
 def test_large_sparse_file_is_never_held_whole(tmp_path, monkeypatch):
-    counts = sp.vstack([cell_counts()] * 100, format="csr")
+    # Wide, so that what is kept of each cell weighs little beside its values.
+    counts = sp.bmat([[cell_counts()] * 5] * 20, format="csr")
     AnnData(counts).write_h5ad(tmp_path / "in.h5ad")
     monkeypatch.setattr(blocks, "BLOCK_VALUES", 50_000)
     monkeypatch.setattr("gfasr.preprocessing.running.MAX_LOADED_VALUES", 0)
     monkeypatch.setattr("gfasr.preprocessing.planning.SAMPLED_VALUES", 50_000)
+    preprocess_file(tmp_path / "in.h5ad", tmp_path / "first.h5ad")  # so that imports and compiling do not count
     tracemalloc.start()
     preprocess_file(tmp_path / "in.h5ad", tmp_path / "out.h5ad")
     peak = tracemalloc.get_traced_memory()[1]

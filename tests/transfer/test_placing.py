@@ -12,7 +12,7 @@ from tests.transfer.cohorts import called, cohorts, expected_calls
 
 
 def dense_quantiles(row, target):
-    spans = zip(rankdata(row, "min"), rankdata(row, "max"), strict=True)
+    spans = zip(rankdata(row, "min").astype(int), rankdata(row, "max").astype(int), strict=True)
     return np.array([target[low - 1 : high].mean() for low, high in spans])
 
 
