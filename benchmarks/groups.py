@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -108,15 +108,26 @@ def beside_peers(targets: Targets) -> None:
     targets.at_least("ARI between two seeds on cells", float(np.mean(agreements)), 0.9)
 
 
-def with_batches(targets: Targets) -> None:
+def _blood_without(in_control: Iterable[str] = (), in_treated: Iterable[str] = ()) -> Case:
     blood = labelled_set("kang_pbmc_ifnb")
-    absent = {"CTRL": ["CD14 Mono"], "STIM": ["CD4 Naive T", "B"]}
-    kept = [label not in absent[batch] for label, batch in zip(blood.obs["label"], blood.obs["condition"], strict=True)]
-    for name, adata, target in (("whole", blood, 65), ("with types missing", blood[np.array(kept)].copy(), 55)):
-        case = Case.of(name, adata, "condition")
+    label, is_control = blood.obs["label"], blood.obs["condition"] == "CTRL"
+    return Case.of("", blood[~np.where(is_control, label.isin(in_control), label.isin(in_treated))].copy(), "condition")
+
+
+def with_batches(targets: Targets) -> None:
+    for name, case, target in (
+        ("whole", _blood_without(), 65),
+        ("with types missing", _blood_without(["CD14 Mono"], ["CD4 Naive T", "B"]), 55),
+    ):
         by_seed = np.array([case.scores(case.groups(seed))["ARI"] for seed in range(10)])
         targets.at_least(f"two conditions, {name}, ARI", by_seed[0], target)
         print(f"  with ten seeds: {by_seed.round(1)}, mean {by_seed.mean():.1f}")
+
+    sizes, rng = labelled_set("kang_pbmc_ifnb").obs["label"].value_counts(), np.random.default_rng(0)
+    draws = (rng.choice(sizes.index[sizes >= 50], 3, replace=False) for _ in range(20))
+    cases = (_blood_without(types[:1], types[1:]) for types in draws)
+    by_draw = np.array([case.scores(case.groups())["ARI"] for case in cases])
+    print(f"With three types missing at random: {by_draw.round(1)}, mean {by_draw.mean():.1f}")
 
 
 def gaps(targets: Targets) -> None:
