@@ -5,8 +5,9 @@ from __future__ import annotations
 import argparse
 from collections.abc import Iterable
 
-# These two modules need only the standard library, so --help stays quick.
+# These modules need only the standard library, so --help stays quick.
 from gfasr.io.options import READ_OPTIONS, ReadOptions
+from gfasr.io.settings import Options
 from gfasr.preprocessing.options import PREPROCESS_OPTIONS, PreprocessOptions
 
 _PLACEHOLDERS = {
@@ -47,7 +48,10 @@ def add_symbols_option(parser: argparse._ActionsContainer) -> None:
 
 def add_input_options(parser: argparse.ArgumentParser, *, preprocessing: bool = True) -> None:
     """Add a flag for each setting of reading and of preprocessing."""
-    for title, settings in (("reading", ReadOptions), ("preprocessing", PreprocessOptions))[: 1 + preprocessing]:
+    kinds: dict[str, type[Options]] = {"reading": ReadOptions}
+    if preprocessing:
+        kinds["preprocessing"] = PreprocessOptions
+    for title, settings in kinds.items():
         group = parser.add_argument_group(title, "What is not given is worked out from the file.")
         for name, description in settings.help().items():
             group.add_argument(

@@ -78,3 +78,8 @@ def split_list(text: str) -> list[str]:
 def names(value: object) -> tuple[str, ...]:
     listed = value if isinstance(value, Iterable) and not isinstance(value, str) else split_list(str(value))
     return tuple(str(name).strip() for name in listed if str(name).strip())
+
+
+def symbol_file(symbols: str) -> str | None:
+    """The table that the setting `symbols` names, unless it is one of its two words."""
+    return None if symbols in ("auto", "none") else symbols

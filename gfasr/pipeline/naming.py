@@ -7,6 +7,7 @@ from pathlib import Path
 from anndata import AnnData
 
 from gfasr.errors import warn
+from gfasr.io.settings import symbol_file
 from gfasr.pipeline.lacking import noted_as_lacking
 from gfasr.pp.symbols import add_symbols, identifiers_of
 from gfasr.public.obtaining import Unobtainable
@@ -16,7 +17,7 @@ from gfasr.public.references import symbol_table_for
 def name_genes(adata: AnnData, symbols: str, work: Path | None = None) -> None:
     """Add symbols to what has just been read, and say so in its notes. Without a network there are none."""
     read = adata.uns["gfasr_read"]
-    if symbols not in ("auto", "none"):
+    if symbol_file(symbols) is not None:
         add_symbols(adata, symbols)
         read["notes"].append(f"Symbols are from {Path(symbols).name}.")
     elif (

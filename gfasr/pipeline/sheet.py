@@ -13,7 +13,7 @@ from typing import Any
 from gfasr.errors import InputError, about, warn
 from gfasr.io.folders import fixed_part, is_pattern, matches
 from gfasr.io.options import READ_OPTIONS, ReadOptions
-from gfasr.io.settings import split_list
+from gfasr.io.settings import split_list, symbol_file
 from gfasr.location import WORKFLOW_ROOT
 from gfasr.pipeline.schemas import load_schema, suggestion, validate
 from gfasr.preprocessing import PREPROCESS_OPTIONS, PreprocessOptions
@@ -21,7 +21,6 @@ from gfasr.public.catalogue import Entry, read_references
 
 # The results folder has these itself.
 RESERVED_NAMES = ("logs", "paper", "report.html", "summary.tsv", "provenance.json")
-SYMBOL_WORDS = ("auto", "none")
 CATALOGUE_PREFIX = "catalogue:"
 FREE_COLUMNS = ("notes", "note", "comment", "comments", "description")
 _SNAKEMAKE_SYNTAX = re.compile(r"[{}]|<\w+>")
@@ -63,7 +62,7 @@ class Dataset:
 
     @property
     def symbol_file(self) -> str | None:
-        return None if self.symbols in SYMBOL_WORDS else self.symbols
+        return symbol_file(self.symbols)
 
     @property
     def folder(self) -> str:
@@ -229,7 +228,7 @@ def _dataset(
         gene_sets=_gene_sets(
             place, split_list(cells["gene_sets"]) if "gene_sets" in cells else settings["gene_sets"], folder
         ),
-        symbols=symbols.lower() if symbols.lower() in SYMBOL_WORDS else _located(place, symbols, folder),
+        symbols=symbols.lower() if symbol_file(symbols.lower()) is None else _located(place, symbols, folder),
         reference=cells.get("reference"),
         model_file=None,
     )

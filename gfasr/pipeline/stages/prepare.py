@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 
 from gfasr.atomic import write_json
+from gfasr.io.settings import symbol_file
 from gfasr.pipeline import provenance
 from gfasr.pipeline.opening import open_row, optional_file
-from gfasr.pipeline.sheet import SYMBOL_WORDS
 from gfasr.preprocessing.options import PreprocessOptions
 from gfasr.preprocessing.running import write_preprocessed
 from gfasr.public import obtaining
@@ -33,13 +33,9 @@ def preprocess(
     matrix: str,
     checksums: str,
 ) -> None:
-    own = (
-        pattern or source,
-        optional_file(metadata),
-        optional_file(tx2gene),
-        None if symbols in SYMBOL_WORDS else symbols,
+    found = provenance.checksums(
+        pattern or source, optional_file(metadata), optional_file(tx2gene), symbol_file(symbols)
     )
-    found = provenance.checksums(*own)
     with open_row(source, pattern, metadata, tx2gene, reading, symbols, Path(matrix).parent) as opened:
         write_preprocessed(*opened, PreprocessOptions.parse(preprocessing), matrix)
     write_json(checksums, found)
