@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from gfasr.selector import GFASR
     from gfasr.transfer.model import GroupModel
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "GFASR",
     "GfasrWarning",

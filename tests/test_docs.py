@@ -6,6 +6,8 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
+from tests.released.surface import documented_paths, manual
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -70,8 +72,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_dotted_name_in_the_docs_resolves_after_importing_gfasr():
-    text = " ".join(page.read_text(encoding="utf-8") for page in PAGES)
-    names = set(re.findall(r"(?<![\w/])gfasr(?:\.\w+)+", text))
+    names = documented_paths(manual(ROOT))
     assert "gfasr.preprocessing.preprocess_file" in names
     # In a new process, where nothing else has imported the submodules.
-    subprocess.run([sys.executable, "-c", "; ".join(["import gfasr", *sorted(names)])], check=True)
+    subprocess.run([sys.executable, "-c", "; ".join(["import gfasr", *names])], check=True)

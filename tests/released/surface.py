@@ -1,6 +1,7 @@
 """What a release offers to programs, as plain data. `write.py` saves it, and the tests compare with that."""
 
 import inspect
+import re
 from importlib import import_module
 
 MODULES = ("gfasr", *(f"gfasr.{name}" for name in ("baselines", "io", "pl", "pp", "preprocessing", "tl")))
@@ -15,7 +16,19 @@ DOCUMENTED = (
     "gfasr.evaluation.metrics.score_clusterings",
     "gfasr.location.WORKFLOW_ROOT",
 )
-METHODS = ("fit", "settings", "parse", "help")
+METHODS = ("fit", "settings", "parse", "help", "from_adata", "load", "save", "predict")
+
+
+def documented_paths(text):
+    """The dotted names in a manual, and those of its `from ... import` statements."""
+    paths = set(re.findall(r"(?<![\w/])gfasr(?:\.\w+)+", text))
+    for module, names in re.findall(r"from (gfasr[\w.]*) import (\w+(?:, \w+)*)", text):
+        paths |= {f"{module}.{name}" for name in names.split(", ")}
+    return sorted(paths)
+
+
+def manual(root):
+    return " ".join(page.read_text(encoding="utf-8") for page in [root / "README.md", *root.glob("docs/*.md")])
 
 
 def arguments(function):

@@ -3,6 +3,8 @@
 import json
 import pickle
 import shutil
+import subprocess
+import sys
 import tarfile
 from pathlib import Path
 
@@ -40,6 +42,23 @@ def test_names_keep_their_arguments_in_order_and_new_arguments_are_optional(rele
             by_position = [argument for argument in arguments if argument[1].startswith("POSITIONAL")]
             assert now[name][: len(by_position)] == by_position, name
             assert all(argument[2] is not None for argument in now[name] if argument not in arguments), name
+
+
+def test_every_path_that_its_manual_named_can_be_imported(release):
+    paths = (release / "documented.txt").read_text().split()
+    assert "gfasr.pp.select_genes" in paths
+    # In a new process, where nothing else has imported the submodules.
+    steps = ["import pkgutil, gfasr", *paths, *(f"pkgutil.resolve_name({path!r})" for path in paths)]
+    subprocess.run([sys.executable, "-c", "; ".join(steps)], check=True)
+
+
+def test_its_model_gives_the_same_calls(release):
+    if "gfasr.GroupModel" not in offered(release, "names"):
+        pytest.skip("this release wrote no model")
+    then = gfasr.io.read_tsv(release / "calls.tsv").set_index("sample")
+    now = gfasr.GroupModel.load(release / "model.json").predict(gfasr.read(release / "new_samples.csv"))
+    assert 0 < then["cluster"].count() < len(then)
+    pd.testing.assert_frame_equal(now.astype(float), then.astype(float), check_names=False, check_index_type=False)
 
 
 def test_flags_config_keys_and_sheet_columns_stay(release):
