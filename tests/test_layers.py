@@ -28,6 +28,9 @@ LAYERS = (
     "model",
     "checks",
     "numerics",
+    "names",
+    "vocabulary",
+    "caps",
     "progress",
     "atomic",
     "location",
@@ -72,15 +75,3 @@ def test_each_file_of_rules_calls_the_stage_module_of_its_name():
     with_jobs = {name for name, text in texts.items() if "script:" in text}
     assert with_jobs == {path.stem for path in (PACKAGE / "pipeline/stages").glob("[a-z]*.py")}
     assert all(texts[name].count(f'"{name}.') >= texts[name].count("script:") for name in with_jobs)
-
-
-def test_every_module_is_imported_in_the_form_that_the_workflow_follows():
-    plain = (
-        alias.name
-        for tree in TREES.values()
-        for node in ast.walk(tree)
-        if isinstance(node, ast.Import)
-        for alias in node.names
-    )
-    relative = [node for tree in TREES.values() for node in ast.walk(tree) if getattr(node, "level", 0)]
-    assert not [*relative, *(name for name in plain if name.startswith("gfasr."))]

@@ -13,7 +13,7 @@ from gfasr.errors import InputError
 from gfasr.model.estimator import RankedSelector
 from gfasr.model.selection import usable_batches
 from gfasr.numerics.blocks import MAX_DENSE_BYTES, RowBlocks, rows_where, standard_form
-from gfasr.numerics.moments import Batches, column_moments, without_batches
+from gfasr.numerics.moments import Partition, column_moments, without_batches
 from gfasr.numerics.survey import survey
 
 # A decomposition holds the matrix, its vectors and workspace at once.
@@ -65,7 +65,7 @@ class Baseline(RankedSelector):
         self._store_order(order, len(scores))
         return self
 
-    def _varying_genes(self, X: Any, batch: Any) -> tuple[Any, np.ndarray, Batches | None]:
+    def _varying_genes(self, X: Any, batch: Any) -> tuple[Any, np.ndarray, Partition | None]:
         """The columns that are not constant, in float64, their mask and the batches. Parameters are checked too."""
         self._check_parameters()
         X = standard_form(self._validated(X)).astype(np.float64, copy=False)
@@ -74,13 +74,13 @@ class Baseline(RankedSelector):
         varies, batches = found.varies, None
         if batch is not None:
             codes, eligible = usable_batches(batch, X.shape[0])
-            X, batches = rows_where(X, eligible), Batches(codes[eligible])
+            X, batches = rows_where(X, eligible), Partition(codes[eligible])
             varies = varies & (column_moments(X, batches).within > 0)
         if not varies.any():
             raise InputError("Every gene has the same value in all samples, so there is nothing to rank.")
         return X if varies.all() else standard_form(X, np.flatnonzero(varies)), varies, batches
 
-    def _score_within(self, X: Any, batches: Batches) -> np.ndarray:
+    def _score_within(self, X: Any, batches: Partition) -> np.ndarray:
         return self._score(without_batches(X, batches, type(self).__name__))
 
     def _check_parameters(self) -> None:

@@ -11,7 +11,7 @@ from gfasr.baselines.affinity import sample_affinity
 from gfasr.baselines.base import Baseline
 from gfasr.checks import check_amount, check_count
 from gfasr.numerics.blocks import to_dense
-from gfasr.numerics.moments import Batches
+from gfasr.numerics.moments import Partition
 from gfasr.numerics.pca import leading_axes
 from gfasr.numerics.threads import compiled
 
@@ -68,7 +68,7 @@ class LaplacianScore(Baseline):
     def _score(self, X: Any) -> np.ndarray:
         return smoothness(X, sample_affinity(self._graph_points(X), self.n_neighbors, self.width))
 
-    def _score_within(self, X: Any, batches: Batches) -> np.ndarray:
+    def _score_within(self, X: Any, batches: Partition) -> np.ndarray:
         n_pcs = self._component_count(X)
         if n_pcs is None:
             return super()._score_within(X, batches)
@@ -85,7 +85,7 @@ class LaplacianScore(Baseline):
     def _graph_points(self, X: Any) -> np.ndarray:
         n, d = X.shape
         if n_pcs := self._component_count(X):
-            return leading_axes(X, Batches(np.zeros(n)), n_pcs)[1]
+            return leading_axes(X, Partition(np.zeros(n)), n_pcs)[1]
         if sp.issparse(X) and n <= min(d, MAX_EXACT_SPARSE_SAMPLES) and n * d > BLOCK_ENTRIES:
             # A square root of the Gram matrix has the same distances in n columns.
             values, vectors = np.linalg.eigh((X @ X.T).toarray())
@@ -93,7 +93,7 @@ class LaplacianScore(Baseline):
         return to_dense(X, "LaplacianScore without principal components")
 
 
-def smoothness(X: Any, affinity: sp.csr_array, batches: Batches | None = None) -> np.ndarray:
+def smoothness(X: Any, affinity: sp.csr_array, batches: Partition | None = None) -> np.ndarray:
     """One minus the Laplacian Score of each column on a symmetric graph."""
     if sp.issparse(X) and batches is None:
         return _sparse_smoothness(X, affinity)

@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> int:
     from gfasr.io.options import ReadOptions
     from gfasr.io.reading import open_dataset
     from gfasr.io.source import Source
-    from gfasr.pipeline.naming import name_genes
+    from gfasr.pipeline.symbols import name_genes
     from gfasr.transfer.model import GroupModel
 
     model = GroupModel.load(args.model)

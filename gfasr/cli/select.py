@@ -50,7 +50,7 @@ def read_named(args: argparse.Namespace) -> AnnData:
     preprocess_options(args)  # a bad one is refused before the wait
 
     from gfasr import io
-    from gfasr.pipeline.naming import name_genes
+    from gfasr.pipeline.symbols import name_genes
 
     adata = io.read(args.file, **read_options(args))
     name_genes(adata, args.symbols or "auto")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gfasr.numerics.moments import Batches
+from gfasr.numerics.moments import Partition
 
 # A pair of groups counts as confused from this error on. Guessing gives 0.5.
 CONFUSED = 0.1
@@ -16,8 +16,8 @@ class Centroids:
     """Nearest centroids on genes scaled by their spread within groups. A sample never counts in its own centroid."""
 
     def __init__(self, values: np.ndarray, groups: np.ndarray, batch_codes: np.ndarray) -> None:
-        self._groups = members = Batches(groups)
-        residuals = Batches(batch_codes).centre(members.centre(values))
+        self._groups = members = Partition(groups)
+        residuals = Partition(batch_codes).centre(members.centre(values))
         spread = np.sqrt(np.square(residuals).mean(axis=0) + 1e-6 * values.var(axis=0))
         spread[spread == 0] = np.inf
         self._values = (members.means(values)[members.codes] + residuals) / spread

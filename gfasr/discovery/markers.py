@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from gfasr.numerics.blocks import Matrix
-from gfasr.numerics.moments import Batches, column_moments
+from gfasr.numerics.moments import Partition, column_moments
 
 MAX_SAMPLES = 15_000
 
 
 def highest_groups(matrix: Matrix, group_codes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each column's highest group, its lead over the other samples, and Cohen's d. -1 and NaN if it is constant."""
-    groups, n = Batches(group_codes), len(group_codes)
+    groups, n = Partition(group_codes), len(group_codes)
     moments = column_moments(matrix, groups)
     highest = moments.batch_means.argmax(axis=0)
     inside = groups.sizes[highest]

@@ -8,7 +8,7 @@ from gfasr.model.noise import has_dropout, without_detection_rate
 from gfasr.numerics.blocks import Matrix, RowBlocks
 from gfasr.numerics.graph import heat_graph
 from gfasr.numerics.heat_filter import smooth
-from gfasr.numerics.moments import Batches
+from gfasr.numerics.moments import Partition
 from gfasr.numerics.neighbors import neighbor_lists
 from gfasr.numerics.pca import leading_axes, leading_scores
 from gfasr.numerics.products import squared_row_norms
@@ -35,7 +35,7 @@ class Reference:
     """Where the samples lie when all genes count. No method's choice of genes enters it."""
 
     def __init__(self, matrix: Matrix, batch_codes: np.ndarray) -> None:
-        self._matrix, self.batches = matrix, Batches(batch_codes)
+        self._matrix, self.batches = matrix, Partition(batch_codes)
         scores = leading_axes(matrix, self.batches)[1]
         found = survey(RowBlocks(matrix))
         self.has_dropout = has_dropout(found)
@@ -58,4 +58,4 @@ class Reference:
 
     def separation(self, clusters: np.ndarray) -> float:
         """The share of the positions' variance that lies between the clusters."""
-        return float(1 - squared_row_norms(Batches(clusters).centre(self.positions)).mean())
+        return float(1 - squared_row_norms(Partition(clusters).centre(self.positions)).mean())

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 
 from gfasr.discovery.groups import constants as tuned
 from gfasr.numerics.blocks import Matrix, spread, to_dense
-from gfasr.numerics.moments import Batches
+from gfasr.numerics.moments import Partition
 from gfasr.numerics.products import squared_row_norms
 
 LEAST_GENES = 10
@@ -33,7 +33,7 @@ class Profiles:
 
 def group_moments(matrix: Matrix, groups: np.ndarray, n_leading: int) -> tuple[np.ndarray, np.ndarray]:
     """Means and variances. Ranks ignore a sample's level, so the variances omit its mean of the leading columns."""
-    values, members = to_dense(matrix), Batches(groups)
+    values, members = to_dense(matrix), Partition(groups)
     deviations = members.centre(values - values[:, :n_leading].mean(axis=1, keepdims=True))
     variances = members.means(np.square(deviations, out=deviations)) * (members.sizes / (members.sizes - 1))[:, None]
     return members.means(values), variances
@@ -84,7 +84,7 @@ class Rule:
         residuals, scatter = self._residuals(centroids), profiles.variances.sum(axis=1)
         self.directions, self.bounds = self._unit(residuals), self._bounds(residuals, scatter)
 
-        families, self._families = Batches(profiles.families), profiles.families
+        families, self._families = Partition(profiles.families), profiles.families
         family_scatter = families.means((scatter + squared_row_norms(families.centre(residuals)))[:, None]).ravel()
         self._family_directions = self._unit(families.means(residuals))
         self._family_bounds = self._bounds(families.means(residuals), family_scatter)

@@ -9,7 +9,7 @@ import numpy as np
 from gfasr.checks import MIN_SAMPLES
 from gfasr.discovery.excerpt import Excerpt
 from gfasr.numerics.blocks import to_dense
-from gfasr.numerics.moments import Batches, column_moments
+from gfasr.numerics.moments import Partition, column_moments
 from gfasr.numerics.products import transposed_times, unit_length
 from gfasr.numerics.threads import spans
 from gfasr.progress import tracked
@@ -34,7 +34,7 @@ def subsample_panels(data: Excerpt, numbers: Sequence[int], seed: int) -> list[n
 
 def nearest_substitutes(data: Excerpt) -> tuple[np.ndarray, np.ndarray]:
     """For each selected column, the others that correlate best with it within batches, and how well, or NaN."""
-    batches = Batches(data.batch_codes)
+    batches = Partition(data.batch_codes)
     lengths = np.sqrt(column_moments(data.matrix, batches).within)
     lengths[lengths == 0] = np.inf
     columns = np.zeros((data.n_selected, min(N_SUBSTITUTES, len(lengths))), dtype=np.int64)

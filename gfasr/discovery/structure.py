@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from gfasr.discovery.excerpt import Excerpt
 from gfasr.model.noise import brightness, has_brightness
 from gfasr.numerics.blocks import Matrix, standard_form, to_dense
-from gfasr.numerics.moments import Batches
+from gfasr.numerics.moments import Partition
 from gfasr.numerics.products import unit_length
 from gfasr.progress import tracked
 
@@ -31,7 +31,7 @@ def compare_with_shuffles(data: Excerpt, log_depth: np.ndarray | None, n_shuffle
         return to_dense(matrix) - brightness(matrix) * data.survey.varies / data.survey.varies.mean()
 
     depth = np.zeros(len(data.rows)) if log_depth is None else log_depth
-    batches, rng = Batches(data.batch_codes), np.random.default_rng(seed)
+    batches, rng = Partition(data.batch_codes), np.random.default_rng(seed)
 
     def agreement(matrix: Matrix) -> float:
         top = replace(data, matrix=matrix).select_again(N_GENES, seed)
@@ -78,7 +78,7 @@ def shuffle_genes(matrix: Matrix, batch_codes: np.ndarray, log_depth: np.ndarray
     return standard_form(sp.csc_array((by_gene.data, rows, by_gene.indptr), shape=(n, d)))
 
 
-def typical_correlation(panel: np.ndarray, batches: Batches, log_depth: np.ndarray) -> float:
+def typical_correlation(panel: np.ndarray, batches: Partition, log_depth: np.ndarray) -> float:
     """The root mean square correlation between the columns, beyond what batch and depth explain."""
     n, d = panel.shape
     depth = batches.centre(log_depth[:, None])

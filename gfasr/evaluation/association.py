@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from gfasr.io.axes import vocabulary
+from gfasr import vocabulary
 from gfasr.numerics.moments import indicators
 
 # Cochran's rule for the chi-squared distribution.

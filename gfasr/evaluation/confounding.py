@@ -13,7 +13,7 @@ from gfasr.discovery.excerpt import Excerpt
 from gfasr.errors import name_some
 from gfasr.evaluation.metrics import score_clustering
 from gfasr.numerics.blocks import Matrix
-from gfasr.numerics.moments import Batches, column_moments, indicators
+from gfasr.numerics.moments import Partition, column_moments, indicators
 
 MAX_NMI_WITH_BATCH = 0.5
 MAX_DEPTH_EXPLAINED = 0.5
@@ -34,7 +34,7 @@ def batch_caution(groups: np.ndarray, batch: Any, name: str | None) -> list[str]
 
 def confounding_caution(groups: np.ndarray, n_distinct: int, data: Excerpt, batch: Any, name: str | None) -> list[str]:
     """For batches that were corrected. `groups` are those of the excerpt's samples."""
-    if batch is None or len((batches := Batches(data.batch_codes)).sizes) < 2:
+    if batch is None or len((batches := Partition(data.batch_codes)).sizes) < 2:
         return []
     # A group ties two batches together if it has more than a few strays in each.
     counts = (indicators(batches.codes) @ indicators(groups).T).toarray()
@@ -56,7 +56,7 @@ def confounding_caution(groups: np.ndarray, n_distinct: int, data: Excerpt, batc
     return []
 
 
-def _variance_ratio(matrix: Matrix, batches: Batches) -> float:
+def _variance_ratio(matrix: Matrix, batches: Partition) -> float:
     """The F statistic of all genes together, which is about 1 if the batches are alike."""
     moments, n, count = column_moments(matrix, batches), len(batches.codes), len(batches.sizes)
     within = moments.within.sum()
@@ -66,7 +66,7 @@ def _variance_ratio(matrix: Matrix, batches: Batches) -> float:
 def depth_caution(groups: np.ndarray, depth: np.ndarray | None) -> list[str]:
     if depth is None or depth.std() < MIN_DEPTH_SPREAD:
         return []
-    explained = 1 - Batches(groups).centre(depth[:, None]).var() / depth.var()
+    explained = 1 - Partition(groups).centre(depth[:, None]).var() / depth.var()
     if explained < MAX_DEPTH_EXPLAINED:
         return []
     return [

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from scipy.stats import false_discovery_control, hypergeom
 
 from gfasr.errors import InputError, name_some
-from gfasr.io.axes.identifiers import without_version
+from gfasr.names import without_version
 
 LEAST_MATCHED = 10
 LEAST_SHARE_MATCHED = 0.05

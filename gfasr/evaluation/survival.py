@@ -10,9 +10,9 @@ from scipy.stats import chi2
 
 from gfasr.errors import InputError, name_some
 from gfasr.evaluation.association import Outcome
-from gfasr.io.axes.identifiers import as_text
-from gfasr.io.axes.vocabulary import plain
 from gfasr.io.tables.numerals import is_no_value, parse_number
+from gfasr.names import as_text
+from gfasr.vocabulary import plain
 
 _WORDS = {
     1: re.compile(

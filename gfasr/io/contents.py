@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gfasr.io.axes.identifiers import make_unique
 from gfasr.io.matrices import part_of
+from gfasr.names import make_unique
 
 _TRANSPOSED_SLOTS = {"obsm": "varm", "varm": "obsm", "obsp": "varp", "varp": "obsp", "uns": "uns"}
 

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from gfasr import vocabulary
 from gfasr.errors import name_some
-from gfasr.io.axes import vocabulary
-from gfasr.io.axes.identifiers import without_version
 from gfasr.io.source import Source
 from gfasr.io.tables.records import as_frame, row_lists
+from gfasr.names import without_version
 
 
 def read_gene_sets(path: str | os.PathLike[str]) -> dict[str, list[str]]:

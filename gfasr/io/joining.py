@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
+from gfasr import vocabulary
 from gfasr.errors import InputError, name_some
 from gfasr.io import limits
-from gfasr.io.axes import vocabulary
 from gfasr.io.axes.features import keep_genes
-from gfasr.io.axes.identifiers import make_unique
 from gfasr.io.axes.orientation import find_orientation
 from gfasr.io.axes.quantities import measure_rank
 from gfasr.io.axes.strays import set_strays_aside
@@ -28,6 +27,7 @@ from gfasr.io.tables import measures
 from gfasr.io.tables.layout import NO_HEADER, find_layout
 from gfasr.io.tables.rows import take_start, text_rows
 from gfasr.io.text import open_bytes
+from gfasr.names import make_unique
 from gfasr.progress import tracked
 
 FOLDER_COLUMN = "folder"

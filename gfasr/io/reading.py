@@ -12,11 +12,11 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
+from gfasr import vocabulary
 from gfasr.errors import InputError, warn
-from gfasr.io.axes import identifiers, vocabulary
+from gfasr.io.axes import identifiers
 from gfasr.io.axes.annotation import storable_names, typed_columns
 from gfasr.io.axes.features import keep_genes
-from gfasr.io.axes.identifiers import as_text
 from gfasr.io.axes.metadata import Metadata
 from gfasr.io.axes.orientation import find_orientation
 from gfasr.io.axes.strays import set_strays_aside
@@ -30,6 +30,7 @@ from gfasr.io.matrices import load
 from gfasr.io.options import GENES_IN_ROWS, ReadOptions
 from gfasr.io.source import Source
 from gfasr.io.writing import write_blocks
+from gfasr.names import as_text, make_unique
 from gfasr.numerics.blocks import RowBlocks
 
 logger = logging.getLogger(__name__)
@@ -238,7 +239,7 @@ def _index(names: list[str]) -> pd.Index:
 def _set_aside(source: Source, annotation: pd.DataFrame, column: str, replacement: list[str]) -> pd.DataFrame:
     """Put `replacement` in `column`, and keep under another name whatever else the file had there."""
     if column in annotation and as_text(annotation[column]) != replacement:
-        free = identifiers.make_unique([*annotation.columns, f"{column}_in_file"])[-1]
+        free = make_unique([*annotation.columns, f"{column}_in_file"])[-1]
         source.note(f"The file's own column {column} is now called {free}.")
         annotation = annotation.rename(columns={column: free})
     return annotation.assign(**{column: pd.array(replacement, dtype=object)})

@@ -66,7 +66,7 @@ class Source(ExitStack):
         if line is not None:
             place.append(f"{'line' if self.sheet is None else 'row'} {line}")
         if column is not None:
-            place.append(f"column {excerpt(column)}")
+            place.append(f"column {quoted_start(column)}")
         return InputError(f"{', '.join(place)}: {message}")
 
     @contextmanager
@@ -86,6 +86,6 @@ class Source(ExitStack):
             ) from cause
 
 
-def excerpt(text: str, most: int = 60) -> str:
+def quoted_start(text: str, most: int = 60) -> str:
     """Quote text from a file for a message."""
     return repr(text if len(text) <= most else text[:most] + "…")

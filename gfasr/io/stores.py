@@ -9,8 +9,8 @@ from typing import Any
 import h5py
 
 from gfasr.io import limits
-from gfasr.io.axes.identifiers import as_text
 from gfasr.io.source import Source
+from gfasr.names import as_text
 
 
 def open_hdf5(source: Source) -> h5py.File:

@@ -16,7 +16,7 @@ from typing import IO, Any
 
 from gfasr.errors import InputError
 from gfasr.io import limits
-from gfasr.io.source import Source, excerpt
+from gfasr.io.source import Source, quoted_start
 
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 # UTF-32 first: its little-endian mark starts like that of UTF-16.
@@ -170,7 +170,7 @@ def _repair(source: Source, line: str, number: int, declared: str | None) -> str
     if not any(sentence.startswith(opening) for sentence in source.warnings):
         start = next(index for index, character in enumerate(repaired) if not character.isascii())
         source.warn(
-            f"{opening}, so that line {number} has {excerpt(repaired[max(start - 10, 0) : start + 10])}. "
+            f"{opening}, so that line {number} has {quoted_start(repaired[max(start - 10, 0) : start + 10])}. "
             "If that is wrong, save it as UTF-8 or use the setting `encoding`."
         )
     return repaired

@@ -18,7 +18,7 @@ from gfasr.model.reconstruction import solve_reconstruction
 from gfasr.model.sampling import sample_rows
 from gfasr.model.settings import Settings
 from gfasr.numerics.blocks import Matrix, RowBlocks, is_mostly_zero, spread, standard_form
-from gfasr.numerics.moments import Batches, Moments, column_moments, without_batches
+from gfasr.numerics.moments import Moments, Partition, column_moments, without_batches
 from gfasr.numerics.pca import ScaledMatrix, principal_axes
 from gfasr.numerics.products import squared_row_norms, times
 from gfasr.numerics.survey import Survey
@@ -37,7 +37,7 @@ class Fit:
     embedding: np.ndarray  # for every sample
     fitted_rows: np.ndarray
     fitted_matrix: Matrix  # those rows, with every gene
-    fitted_batches: Batches
+    fitted_batches: Partition
     solution: Solution
     detection_rate_removed: bool
 
@@ -62,7 +62,7 @@ def fit_genes(
             rows, matrix = sample_rows(source, found, eligible, settings.max_samples, rng)
         else:
             rows, matrix = np.flatnonzero(eligible), source.take(eligible)
-        batches = Batches(batch_codes[rows])
+        batches = Partition(batch_codes[rows])
         fitted_matrix = _quickest_form(matrix)
         all_moments = column_moments(fitted_matrix, batches)
         matrix, moments, genes = _varying_genes(fitted_matrix, all_moments, found.varies)
@@ -129,7 +129,7 @@ def _varying_genes(matrix: Matrix, moments: Moments, varies: np.ndarray) -> tupl
 
 def _project_all(source: RowBlocks, found: Survey, weights: np.ndarray, batch_codes: np.ndarray) -> np.ndarray:
     """Every sample's projection on W. Samples outside the graph cannot be filtered, so none is."""
-    batches = Batches(batch_codes)
+    batches = Partition(batch_codes)
     thin = weights.astype(np.float32 if has_dropout(found) else np.float64)
     embedding = batches.centre(source.joined("Embedding", partial(times, thin=thin)))
     if has_dropout(found):

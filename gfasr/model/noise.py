@@ -6,7 +6,7 @@ import numpy as np
 
 from gfasr.model import constants as tuned
 from gfasr.numerics.blocks import Matrix
-from gfasr.numerics.moments import Batches, Moments
+from gfasr.numerics.moments import Moments, Partition
 from gfasr.numerics.survey import Survey
 
 MIN_GENES_FOR_BRIGHTNESS = 50
@@ -42,7 +42,7 @@ def noise_scales(moments: Moments) -> np.ndarray:
     return (trend + tuned.NOISE_FLOOR_SHARE * np.median(moments.within)) ** -0.5
 
 
-def without_detection_rate(scores: np.ndarray, detected: np.ndarray, batches: Batches) -> np.ndarray:
+def without_detection_rate(scores: np.ndarray, detected: np.ndarray, batches: Partition) -> np.ndarray:
     """Batch-centred scores, less their regression on log(1 + genes detected)."""
     rate = batches.centre(np.log1p(detected)[:, None])
     spread = float(np.vdot(rate, rate)) + len(rate) * tuned.EVEN_DEPTH_SPREAD**2

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from gfasr.model import constants as tuned
 from gfasr.numerics.blocks import Matrix
 from gfasr.numerics.graph import heat_affinity
-from gfasr.numerics.moments import Batches, Moments
+from gfasr.numerics.moments import Moments, Partition
 from gfasr.numerics.neighbors import nearest_neighbors
 from gfasr.numerics.products import squared_row_norms, times, transposed_times
 
@@ -55,7 +55,7 @@ def floored_spreads(moments: Moments) -> np.ndarray:
 
 
 def gene_loadings(
-    matrix: Matrix, moments: Moments, batches: Batches, embedding: np.ndarray, power: float
+    matrix: Matrix, moments: Moments, batches: Partition, embedding: np.ndarray, power: float
 ) -> np.ndarray:
     """How much each unscaled gene says about each direction of the embedding: genes × directions."""
     directions, strengths, _ = np.linalg.svd(batches.centre(sharpened(embedding)), full_matrices=False)

@@ -20,7 +20,7 @@ def indicators(codes: np.ndarray) -> sp.csr_array:
     return sp.csr_array((np.ones(len(coded)), (codes[coded], coded)), shape=(codes.max(initial=0) + 1, len(codes)))
 
 
-class Batches:
+class Partition:
     """The samples' batches, numbered from 0. Data without batches is one batch."""
 
     def __init__(self, labels: np.ndarray) -> None:
@@ -71,7 +71,7 @@ def _sparse_moments(data: Any, indices: Any, indptr: Any, codes: Any, sizes: Any
             within[place] += (data[entry] - centres[place]) ** 2
 
 
-def column_moments(matrix: Matrix, batches: Batches) -> Moments:
+def column_moments(matrix: Matrix, batches: Partition) -> Moments:
     if isinstance(matrix, np.ndarray):
         batch_means = batches.means(matrix)
         deviations = batch_means[batches.codes]
@@ -86,7 +86,7 @@ def column_moments(matrix: Matrix, batches: Batches) -> Moments:
     return Moments(batch_means, means, within, within + batches.sizes @ (batch_means - means) ** 2)
 
 
-def without_batches(matrix: Matrix, batches: Batches, needed_by: str = "Centring within batches") -> np.ndarray:
+def without_batches(matrix: Matrix, batches: Partition, needed_by: str = "Centring within batches") -> np.ndarray:
     """A dense matrix in which every batch has the overall means."""
     dense = to_dense(matrix, needed_by)
     return dense if len(batches.sizes) == 1 else batches.centre(dense) + dense.mean(axis=0)

@@ -9,7 +9,7 @@ import scipy.linalg
 import scipy.sparse as sp
 
 from gfasr.numerics.blocks import Matrix, is_mostly_zero, standard_form, to_dense
-from gfasr.numerics.moments import Batches, column_moments
+from gfasr.numerics.moments import Partition, column_moments
 from gfasr.numerics.products import gram, times, transposed_times
 from gfasr.numerics.threads import single_threaded_blas, spans, stream_threads
 
@@ -28,7 +28,7 @@ class ScaledMatrix:
     """(X - batch means) · diag(scales)."""
 
     matrix: Matrix
-    batches: Batches
+    batches: Partition
     batch_means: np.ndarray
     scales: np.ndarray
 
@@ -101,7 +101,7 @@ def principal_axes(scaled: ScaledMatrix, count: int, rng: np.random.Generator) -
     return axes @ (vectors[:, independent] / np.sqrt(values[independent]))
 
 
-def leading_axes(matrix: Matrix, batches: Batches, count: int = N_COMPONENTS) -> tuple[np.ndarray, np.ndarray]:
+def leading_axes(matrix: Matrix, batches: Partition, count: int = N_COMPONENTS) -> tuple[np.ndarray, np.ndarray]:
     """Principal axes (columns × at most `count`) and the rows' scores, strongest first, within batches."""
     d = matrix.shape[1]
     moments = column_moments(matrix, batches)
@@ -115,13 +115,13 @@ def leading_axes(matrix: Matrix, batches: Batches, count: int = N_COMPONENTS) ->
         return axes @ rotation, scores @ rotation
 
 
-def leading_scores(matrix: Matrix, columns: np.ndarray, batches: Batches) -> np.ndarray:
+def leading_scores(matrix: Matrix, columns: np.ndarray, batches: Partition) -> np.ndarray:
     """The rows on the leading components of `columns`. Few columns or rows keep their exact distances."""
     return leading_axes(standard_form(matrix, np.sort(columns)), batches)[1]
 
 
 def first_components(
-    values: np.ndarray, n_columns: int, count: int = N_COMPONENTS, batches: Batches | None = None
+    values: np.ndarray, n_columns: int, count: int = N_COMPONENTS, batches: Partition | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """`leading_axes` of the first columns alone."""
-    return leading_axes(np.ascontiguousarray(values[:, :n_columns]), batches or Batches(np.zeros(len(values))), count)
+    return leading_axes(np.ascontiguousarray(values[:, :n_columns]), batches or Partition(np.zeros(len(values))), count)

@@ -5,9 +5,8 @@ from __future__ import annotations
 import hashlib
 import os
 import platform
-import re
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
@@ -26,7 +25,7 @@ LIBRARIES = "snakemake numpy scipy scikit-learn numba pandas anndata scanpy igra
 REMEMBERED_CHECKSUMS = Path(".snakemake/gfasr/checksums")
 # A file that changed this recently could change again within the same tick of its clock.
 SETTLING_SECONDS = 2
-_IMPORT = re.compile(r"^ *from (gfasr[\w.]*) import (\([^)]*|.*)|import_module\(f\"(gfasr\.[\w.]+)\.\{", re.MULTILINE)
+CODE_SUFFIXES = (".py", ".html", ".css", ".js", ".json")
 
 
 def _digest(text: object) -> str:
@@ -61,40 +60,16 @@ def checksums(*paths: str | None) -> dict[str, str]:
 
 
 @cache
-def _imported_by(source: Path) -> list[Path]:
-    """The package's files that `source` imports, with every module of a package that it imports by name."""
-
-    def files_of(module: str) -> Iterator[Path]:
-        path = PACKAGE.parent.joinpath(*module.split("."))
-        yield from filter(Path.is_file, (path.with_suffix(".py"), path / "__init__.py"))
-
-    found: list[Path] = []
-    for module, names, package in _IMPORT.findall(source.read_text(encoding="utf-8")):
-        found += PACKAGE.parent.joinpath(*package.split(".")).glob("*.py") if package else files_of(module)
-        found += (file for name in re.findall(r"\w+", names) for file in files_of(f"{module}.{name}"))
-    # The top of the package names every other part.
-    return [file for file in found if file != PACKAGE / "__init__.py"]
-
-
-def digest_of_files(paths: Iterable[Path]) -> str:
-    return _digest([_source_checksum(path) for path in sorted(paths)])[:12]
-
-
-_source_checksum = cache(sha256_of)
-
-
-def code_of(stage: str) -> str:
-    """The version and a digest of all the code that a module of `stages` can reach."""
-    reached = [PACKAGE / f"pipeline/stages/{stage}.py"]
-    for source in reached:
-        reached += dict.fromkeys(file for file in _imported_by(source) if file not in reached)
-    return f"{gfasr.__version__}+{digest_of_files(reached)}"
+def code_version() -> str:
+    """The version with a digest of the code and its templates, since installs from git share a version number."""
+    files = [path for path in PACKAGE.rglob("*") if path.suffix in CODE_SUFFIXES]
+    own = [path for path in files if "_workflow" not in path.relative_to(PACKAGE).parts]
+    digest = _digest([sha256_of(path) for path in sorted(own)])
+    return f"{gfasr.__version__}+{digest[:12]}"
 
 
 def software_versions() -> dict[str, str]:
-    """gfasr's has a digest of its code, since installs from git share a version number."""
-    sources = (path for path in PACKAGE.rglob("*.py") if "_workflow" not in path.relative_to(PACKAGE).parts)
-    versions = {"gfasr": f"{gfasr.__version__}+{digest_of_files(sources)}", "python": platform.python_version()}
+    versions = {"gfasr": code_version(), "python": platform.python_version()}
     for library in LIBRARIES.split():
         with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)

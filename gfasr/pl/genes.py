@@ -6,10 +6,10 @@ import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
 
+from gfasr.names import shown_names
 from gfasr.pl.style import BLUE, PALE_BLUE, finish, plain, start
 from gfasr.record.selection import panel_positions
 from gfasr.record.steps import stored
-from gfasr.tl.explaining import shown_names
 
 
 def gene_labels(adata: AnnData, positions: np.ndarray) -> list[str]:

@@ -10,12 +10,12 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 
 from gfasr.errors import InputError
+from gfasr.names import shown_names
 from gfasr.numerics.blocks import to_dense, uniform_rows
 from gfasr.numerics.umap import first_two
 from gfasr.pl.style import BLUE, GREY, colour, finish, marker, plain, start
 from gfasr.record.selection import sample_column, selected_values, selection_record
 from gfasr.record.steps import stored
-from gfasr.tl.explaining import shown_names
 
 MAX_POINTS = 5000
 MAX_VECTOR_POINTS = 500

@@ -22,7 +22,7 @@ from gfasr.model.selection import run_selection
 from gfasr.numerics.blocks import Matrix, RowBlocks, spread
 from gfasr.numerics.survey import Survey, survey
 from gfasr.pp.faults import failed_or_repeated
-from gfasr.pp.gene_names import Pattern, as_list, excluded_mask, included_positions, pattern_text, with_names_for
+from gfasr.pp.gene_patterns import Pattern, as_list, excluded_mask, included_positions, pattern_text, with_names_for
 from gfasr.record.selection import FORMAT_VERSION, checksums, sample_column, values_of
 from gfasr.record.steps import store
 from gfasr.selector import GFASR

@@ -8,8 +8,8 @@ import pandas as pd
 from anndata import AnnData
 
 from gfasr.errors import InputError, name_some
-from gfasr.io.axes.identifiers import as_text
 from gfasr.io.gene_lists import read_symbols
+from gfasr.names import as_text, identifiers_of
 from gfasr.public.references import public_symbols, symbol_table_for, symbols_in_order
 
 
@@ -47,10 +47,6 @@ def add_symbols(adata: AnnData, table: str | os.PathLike[str] | None = None) -> 
         )
     found, own = symbols_in_order(identifiers, symbols), as_text(adata.var.get("gene_symbol", [""] * adata.n_vars))
     adata.var["gene_symbol"] = pd.array([old or new for old, new in zip(own, found, strict=True)], dtype=object)
-
-
-def identifiers_of(var: pd.DataFrame) -> list[str]:
-    return as_text(var.get("gene_id", var.index))
 
 
 def with_public_symbols(var: pd.DataFrame) -> pd.DataFrame:

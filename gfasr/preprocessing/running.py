@@ -13,12 +13,12 @@ import scipy.sparse as sp
 from anndata import AnnData
 
 from gfasr.errors import InputError, warn
-from gfasr.io.axes.identifiers import make_unique
 from gfasr.io.formats import h5ad
 from gfasr.io.matrices import load, part_of
 from gfasr.io.reading import refuse_overwriting
 from gfasr.io.source import Source
 from gfasr.io.writing import write_blocks
+from gfasr.names import make_unique
 from gfasr.numerics.blocks import stack
 from gfasr.preprocessing.dropping import all_faults, plan_without_unwanted
 from gfasr.preprocessing.options import PreprocessOptions

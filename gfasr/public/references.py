@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 from gfasr.errors import InputError, name_some
-from gfasr.io.axes.identifiers import without_version
 from gfasr.io.gene_lists import read_gene_sets
+from gfasr.names import without_version
 from gfasr.public.catalogue import Entry, read_references
 from gfasr.public.obtaining import local_or_downloaded
 

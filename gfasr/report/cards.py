@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from gfasr.discovery.groups.constants import STABLE
+from gfasr.names import shown_names
 from gfasr.pl.explanations import SIGNIFICANT, set_label
 from gfasr.pl.style import colour
 from gfasr.report.parts import Findings
 from gfasr.report.sample_map import glyph
-from gfasr.tl.explaining import shown_names
 
 N_MARKERS = 6
 N_PATHWAYS = 3

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from gfasr.evaluation.association import usable
-from gfasr.io.axes.identifiers import as_text
+from gfasr.names import as_text, shown_names
 from gfasr.numerics.blocks import to_dense
 from gfasr.pl.style import PALETTE
 from gfasr.record.selection import panel_positions, selected_values
 from gfasr.report.parts import Findings
-from gfasr.tl.explaining import MEASURED, is_own_column, shown_names
+from gfasr.tl.explaining import MEASURED, is_own_column
 
 # With 5,000 samples, these keep a data set's share of the page under 4 MB.
 MOST_GENES = 300

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from gfasr.discovery.returning import MAX_SAMPLES, in_group_proportions, marking_genes
+from gfasr.discovery.reproducibility import MAX_SAMPLES, in_group_proportions, marking_genes
 from gfasr.errors import noting_warnings
+from gfasr.names import shown_names
 from gfasr.numerics.blocks import RowBlocks, uniform_rows
 from gfasr.record.selection import values_of
 from gfasr.record.steps import store, table_for_uns
 from gfasr.tl.associations import associations_of
-from gfasr.tl.explaining import shown_names
 from gfasr.transfer.model import GroupModel
 
 GENES_SHOWN, SAMPLES_SHOWN = 40, 1000

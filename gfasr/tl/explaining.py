@@ -7,8 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from gfasr.discovery.markers import MAX_SAMPLES
-from gfasr.io.axes.identifiers import as_text
-from gfasr.io.axes.vocabulary import GENE_SYMBOL
+from gfasr.names import shown_names
 from gfasr.numerics.blocks import RowBlocks, uniform_rows
 from gfasr.numerics.contrasts import Contrasts
 from gfasr.record.selection import excerpt, selection_record, values_of
@@ -30,17 +29,6 @@ def group_contrasts(adata: AnnData, key: str) -> Contrasts:
     return Contrasts(
         RowBlocks(values_of(adata, layer)).take(rows), groups.codes[rows].astype(np.int64), len(groups.categories)
     )
-
-
-def shown_names(var: pd.DataFrame) -> np.ndarray:
-    """Each gene's symbol, or else its name."""
-    symbols, names = as_text(var.get("gene_symbol", var.index)), as_text(var.index)
-    return np.array([symbol or name for symbol, name in zip(symbols, names, strict=True)], dtype=object)
-
-
-def has_symbols(var: pd.DataFrame) -> bool:
-    """Whether any gene goes by a well-known human or mouse symbol."""
-    return any(map(GENE_SYMBOL.fullmatch, shown_names(var)))
 
 
 def tree_with_symbols(adata: AnnData, key: str) -> pd.DataFrame:

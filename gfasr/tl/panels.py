@@ -15,16 +15,15 @@ from gfasr.discovery.confusion import Centroids, confused_pairs
 from gfasr.discovery.groups.constants import MIN_GROUP_SIZE
 from gfasr.discovery.neighborhoods import MAX_SAMPLES, Reference
 from gfasr.errors import InputError, name_some, warn
-from gfasr.io.axes.identifiers import as_text
 from gfasr.io.gene_lists import read_gene_list
 from gfasr.io.settings import split_list
+from gfasr.names import as_text, shown_names
 from gfasr.numerics.blocks import to_dense, uniform_rows
 from gfasr.numerics.neighbors import neighbor_lists
 from gfasr.numerics.pca import leading_scores
 from gfasr.record.selection import excerpt, selected_values
 from gfasr.record.steps import table_for_uns
 from gfasr.record.tree import stored_groups
-from gfasr.tl.explaining import shown_names
 from gfasr.tl.groups import cluster_samples
 from gfasr.transfer.matching import match_genes
 

@@ -9,15 +9,15 @@ import pandas as pd
 import scipy.sparse as sp
 from anndata import AnnData
 
+from gfasr import vocabulary
 from gfasr.errors import InputError
 from gfasr.evaluation.enrichment import COLUMNS, TooFewMatch, enrichment_table, memberships
-from gfasr.io.axes import vocabulary
-from gfasr.io.axes.identifiers import as_text, make_unique
-from gfasr.pp.symbols import identifiers_of, with_public_symbols
+from gfasr.names import as_text, identifiers_of, make_unique, shown_names
+from gfasr.pp.symbols import with_public_symbols
 from gfasr.public.references import GeneSets, gene_sets_of
 from gfasr.record.steps import store, table_for_uns
 from gfasr.record.tree import stored_groups
-from gfasr.tl.explaining import group_contrasts, shown_names
+from gfasr.tl.explaining import group_contrasts
 
 
 def enrich(adata: AnnData, gene_sets: GeneSets | Sequence[GeneSets], *, key: str = "gfasr") -> pd.DataFrame:

@@ -7,11 +7,12 @@ import pandas as pd
 from anndata import AnnData
 
 from gfasr.evaluation.suspects import BATCH_COLUMN, N_TOP_GENES, SEX_COLUMN, suspects_of
-from gfasr.io.axes.vocabulary import plain
+from gfasr.names import shown_names
 from gfasr.record.selection import measured, selection_record
 from gfasr.record.steps import store, table_for_uns
 from gfasr.record.tree import branches, numbers_in_tree, stored_groups, stored_tree
-from gfasr.tl.explaining import group_contrasts, shown_names
+from gfasr.tl.explaining import group_contrasts
+from gfasr.vocabulary import plain
 
 COLUMNS = {"split": int, "left": str, "right": str, "suspect": str, "evidence": str}
 

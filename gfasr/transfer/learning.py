@@ -13,8 +13,7 @@ from gfasr.discovery import stability
 from gfasr.discovery.groups import constants as tuned
 from gfasr.discovery.placing import LOST_DEGREES_OF_FREEDOM, group_moments
 from gfasr.errors import InputError, name_some, warn
-from gfasr.io.axes.identifiers import as_text
-from gfasr.pp.symbols import identifiers_of
+from gfasr.names import as_text, identifiers_of
 from gfasr.record.selection import excerpt
 from gfasr.record.tree import stored_groups
 from gfasr.transfer.storage import n_genes_that_fit, rounded

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from gfasr.errors import warn
-from gfasr.io.axes.identifiers import as_text, without_version
-from gfasr.io.axes.vocabulary import GENE_SYMBOL
-from gfasr.pp.symbols import identifiers_of
+from gfasr.names import as_text, identifiers_of, without_version
 from gfasr.public.catalogue import read_references
 from gfasr.public.obtaining import Unobtainable
 from gfasr.public.references import former_symbols, public_symbols, symbol_table_for, symbols_in_order
+from gfasr.vocabulary import GENE_SYMBOL
 
 Names = Sequence[Sequence[str]]  # columns, each with a name or "" for every gene
 

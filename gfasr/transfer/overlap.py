@@ -10,7 +10,7 @@ import pandas as pd
 
 from gfasr.discovery.placing import LEAST_GENES
 from gfasr.errors import InputError, name_some
-from gfasr.io.axes.identifiers import as_text
+from gfasr.names import as_text
 from gfasr.numerics.blocks import Matrix, to_dense
 from gfasr.transfer.matching import Match
 

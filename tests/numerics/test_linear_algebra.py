@@ -4,7 +4,7 @@ import scipy.sparse as sp
 from scipy.linalg import subspace_angles
 
 from gfasr.numerics.eigen import lowest_eigenvectors
-from gfasr.numerics.moments import Batches, column_moments
+from gfasr.numerics.moments import Partition, column_moments
 from gfasr.numerics.pca import ScaledMatrix, principal_axes
 from gfasr.numerics.products import gram, times, transposed_times
 from tests.synthetic import counts
@@ -52,11 +52,11 @@ def test_moments_and_axes_equal_those_of_the_explicitly_centred_matrix(shape, fo
     codes, scales = np.arange(len(X)) % 2, np.linspace(1, 1.5, X.shape[1])
     X[codes == 1, :20] += 1
     centred = X - np.array([X[codes == code].mean(axis=0) for code in (0, 1)])[codes]
-    moments = column_moments(form(X), Batches(codes))
+    moments = column_moments(form(X), Partition(codes))
     np.testing.assert_allclose(moments.within, (centred**2).sum(axis=0), atol=1e-9)
     np.testing.assert_allclose(moments.total, len(X) * X.var(axis=0), atol=1e-9)
 
-    scaled = ScaledMatrix(form(X), Batches(codes), moments.batch_means, scales)
+    scaled = ScaledMatrix(form(X), Partition(codes), moments.batch_means, scales)
     axes = principal_axes(scaled, 30, np.random.default_rng(0))
     _, values, vectors = np.linalg.svd(centred * scales, full_matrices=False)
     np.testing.assert_allclose(axes.T @ axes, np.eye(30), atol=1e-10)

@@ -178,24 +178,14 @@ def test_one_row_reruns_only_its_data_set_and_labels_rerun_no_selection(folder):
     }
 
 
-@pytest.mark.parametrize(
-    ("edited", "rerun"),
-    [
-        ("gfasr/cli/run.py gfasr/paper/protocol.py gfasr/report/templates/paper.html resources/published.yaml", ""),
-        ("gfasr/report/templates/style.css", "report default"),
-        ("gfasr/report/sections/groups.py", "draw draw_checks report default"),
-        ("gfasr/evaluation/panels.py", "compare summarize write_results draw draw_checks report default"),
-    ],
-)
-def test_an_edit_reruns_what_depends_on_it(folder, tmp_path, monkeypatch, edited, rerun):
-    jobs = planned_jobs(folder, *edited_checkout(tmp_path, monkeypatch, *edited.split()))
-    assert {rule for rule, _ in jobs} == set(rerun.split())
+@pytest.mark.parametrize("edited", ["gfasr/model/ranking.py", "gfasr/report/templates/style.css"])
+def test_an_upgrade_starts_again(folder, tmp_path, monkeypatch, edited):
+    jobs = planned_jobs(folder, *edited_checkout(tmp_path, monkeypatch, edited))
+    assert {name for name, dataset in jobs if dataset == "cells"} == set(RULES[:-2])
 
 
-@pytest.mark.parametrize(("edited", "rule"), [("model/ranking.py", "select"), ("io/formats/mtx.py", "preprocess")])
-def test_an_upgrade_of_the_model_or_a_reader_starts_again_there(folder, tmp_path, monkeypatch, edited, rule):
-    jobs = planned_jobs(folder, *edited_checkout(tmp_path, monkeypatch, f"gfasr/{edited}"))
-    assert {name for name, dataset in jobs if dataset == "cells"} == set(RULES[RULES.index(rule) : -2])
+def test_the_same_code_in_another_place_reruns_nothing(folder, tmp_path, monkeypatch):
+    assert not planned_jobs(folder, *edited_checkout(tmp_path, monkeypatch))
 
 
 def test_the_matrix_is_written_twice(folder):

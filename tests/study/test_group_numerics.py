@@ -11,7 +11,7 @@ from gfasr.discovery.groups.gaps import find_gap, held_out_positions
 from gfasr.discovery.groups.outliers import find_outliers
 from gfasr.discovery.groups.resampling import consensus, pair_counts, stabilities, subsamples
 from gfasr.numerics.leiden import shared_neighbor_graph
-from gfasr.numerics.moments import Batches
+from gfasr.numerics.moments import Partition
 from gfasr.numerics.neighbors import nearest_neighbors
 
 
@@ -51,7 +51,7 @@ def test_batch_terms_are_those_of_a_weighted_ridge_regression():
     design = np.eye(3)[codes]
     fits = [Ridge(constants.BATCH_RIDGE).fit(design, values, sample_weight=column) for column in weights.T]
     expected = sum(column[:, None] * (design @ fit.coef_.T) for column, fit in zip(weights.T, fits, strict=True))
-    np.testing.assert_allclose(effects_by_cluster(values, weights, Batches(codes)), expected, atol=1e-10)
+    np.testing.assert_allclose(effects_by_cluster(values, weights, Partition(codes)), expected, atol=1e-10)
 
 
 def test_the_graph_weighs_links_by_shared_neighbours():

@@ -56,7 +56,7 @@ def test_a_gap_that_the_choice_of_genes_made_is_not_believed(monkeypatch):
         return sum(counts_of(grouped(adata))[1] > 1 for adata in made)
 
     assert n_false() == 0
-    monkeypatch.setattr("gfasr.discovery.groups.spurious.Suspects.chance_explains", lambda *_: False)
+    monkeypatch.setattr("gfasr.discovery.groups.artefacts.Artefacts.chance_explains", lambda *_: False)
     assert n_false() > 0
 
 

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from scipy.stats import kruskal
 
 from gfasr import pl, tl
-from gfasr.discovery.returning import in_group_proportions
+from gfasr.discovery.reproducibility import in_group_proportions
 from tests.transfer.cohorts import cohorts
 
 

@@ -6,11 +6,11 @@ from gfasr.atomic import read_json
 from gfasr.io.folders import is_pattern, matches
 from gfasr.pipeline import session
 from gfasr.public.catalogue import read_catalogue
-from gfasr.pipeline.lacking import supplied_since
+from gfasr.pipeline.missing_tables import supplied_since
 from gfasr.pipeline.config import checked_config
-from gfasr.location import PACKAGE, WORKFLOW_ROOT
-from gfasr.public.obtaining import expected_content
-from gfasr.pipeline.provenance import checksums, code_of, digest_of_files, recorded_settings
+from gfasr.location import WORKFLOW_ROOT
+from gfasr.public.obtaining import expected_content, sha256_of
+from gfasr.pipeline.provenance import checksums, code_version, recorded_settings
 from gfasr.pipeline.resources import memory, minutes, subsample_jobs, threads_for
 from gfasr.pipeline.sheet import read_datasets
 from gfasr.report import CHECKS, FINDINGS, REFERENCE, figures_of
@@ -66,12 +66,7 @@ def stage(name, /, **params):
     def by_name(wildcards):
         return repr({key: value(wildcards) if callable(value) else value for key, value in params.items()})
 
-    return params | {"stage": name, "code_digest": code_of(name.partition(".")[0]), "named_digest": by_name}
-
-
-def templates(*own):
-    folder = PACKAGE / "report/templates"
-    return digest_of_files(folder / name for name in (*own, "base.html", "parts.html", "style.css", "tables.js"))
+    return params | {"stage": name, "code_digest": code_version(), "named_digest": by_name}
 
 
 @cache

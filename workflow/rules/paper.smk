@@ -108,7 +108,7 @@ rule paper_tabulate:
         f"{LOGS}/paper_tabulate.log",
     params:
         absent=lambda wildcards: [name for name in PLAN.sets if name not in paper_sets()],
-        published_digest=digest_of_files([WORKFLOW_ROOT / "resources/published.yaml"]),
+        published_digest=sha256_of(WORKFLOW_ROOT / "resources/published.yaml"),
         **stage("paper.tabulate"),
     threads: 1
     resources:

@@ -12,7 +12,6 @@ rule paper_report:
     params:
         settings=lambda wildcards: asdict(PLAN) | {"seed": SETTINGS["seed"]},
         credits=paper_credits,
-        templates_digest=templates("paper.html"),
         **stage("paper_report.report"),
     threads: 1
     resources:

@@ -32,7 +32,6 @@ rule report:
         f"{LOGS}/report.log",
     params:
         settings=lambda wildcards: recorded_settings(SETTINGS, DATASETS),
-        templates_digest=templates("report.html", "dataset.html", "cards.html", "map.html", "map.js"),
         **stage("report.report"),
     threads: 1
     resources:

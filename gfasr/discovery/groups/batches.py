@@ -6,7 +6,7 @@ import numpy as np
 
 from gfasr.discovery.groups import constants as tuned
 from gfasr.numerics.kmeans import run_kmeans
-from gfasr.numerics.moments import Batches
+from gfasr.numerics.moments import Partition
 from gfasr.numerics.pca import N_COMPONENTS, first_components, leading_axes
 from gfasr.numerics.products import unit_length
 
@@ -22,20 +22,20 @@ MIN_SAMPLES_FOR_HARMONY = 10
 
 def batch_effects(values: np.ndarray, codes: np.ndarray, width: int, seed: int) -> np.ndarray:
     """What to subtract from the values, whose columns are the genes, best first."""
-    batches = Batches(codes)
+    batches = Partition(codes)
     if len(batches.sizes) == 1:
         return np.zeros_like(values)
     effects = whole_shifts(values, batches, width * N_COMPONENTS)[batches.codes]
     large = batches.sizes >= MIN_SAMPLES_FOR_HARMONY
     if large.sum() > 1:
         rows = large[batches.codes]
-        shifted, batches = (values - effects)[rows], Batches(codes[rows])
+        shifted, batches = (values - effects)[rows], Partition(codes[rows])
         points = first_components(shifted, width * tuned.PLACING_GENES, width * N_COMPONENTS)[1]
         effects[rows] += effects_by_cluster(shifted, harmony_weights(points, batches, seed), batches)
     return effects
 
 
-def whole_shifts(values: np.ndarray, batches: Batches, n_axes: int) -> np.ndarray:
+def whole_shifts(values: np.ndarray, batches: Partition, n_axes: int) -> np.ndarray:
     """The part of each batch's mean that is unlikely to come from its mix of types.
 
     A mix of types moves the mean only along axes on which samples differ within batches. The mean's other
@@ -54,7 +54,7 @@ def whole_shifts(values: np.ndarray, batches: Batches, n_axes: int) -> np.ndarra
     return across * (effect / (effect + noise + tiny)) + (along * (effect / (effect + mix + tiny))) @ axes.T
 
 
-def harmony_weights(points: np.ndarray, batches: Batches, seed: int) -> np.ndarray:
+def harmony_weights(points: np.ndarray, batches: Partition, seed: int) -> np.ndarray:
     """Each sample's share in each of many clusters, which are pushed to hold every batch alike."""
     n, rng = len(points), np.random.default_rng(seed)
     n_clusters = min(n // tuned.BATCH_CLUSTER_SIZE, tuned.MAX_BATCH_CLUSTERS)
@@ -85,7 +85,7 @@ def _rows_to_one(weights: np.ndarray) -> np.ndarray:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def effects_by_cluster(values: np.ndarray, weights: np.ndarray, batches: Batches) -> np.ndarray:
+def effects_by_cluster(values: np.ndarray, weights: np.ndarray, batches: Partition) -> np.ndarray:
     """The batch terms of a weighted ridge regression in each cluster, mixed by each sample's weights."""
     counts = batches.means(weights) * batches.sizes[:, None]
     damped = weights / (counts + tuned.BATCH_RIDGE)[batches.codes]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gfasr.discovery.groups import constants as tuned
-from gfasr.numerics.moments import Batches
+from gfasr.numerics.moments import Partition
 
 
 def levelled(points: np.ndarray) -> np.ndarray:
@@ -26,7 +26,7 @@ class Centres:
 
     @classmethod
     def of(cls, points: np.ndarray, labels: np.ndarray) -> Centres:
-        groups = Batches(labels)
+        groups = Partition(labels)
         variance = np.square(groups.centre(points)).mean()
         return cls(np.unique(labels), groups.means(points), -2 * variance * np.log(groups.sizes / len(points)))
 

@@ -13,7 +13,7 @@ from gfasr.discovery.groups.search import Division
 from gfasr.discovery.groups.tree import Split, by_size, cut, grow_tree
 from gfasr.numerics.blocks import spread
 from gfasr.numerics.contrasts import Contrasts
-from gfasr.numerics.moments import Batches
+from gfasr.numerics.moments import Partition
 from gfasr.numerics.threads import map_threads, single_threaded_blas, spans
 
 ROWS_PER_BLOCK = 10_000
@@ -43,7 +43,7 @@ def group_samples(division: Division, points: np.ndarray, rows: np.ndarray, seed
 
     groups = by_size(groups)
     found, sizes = groups[learned], np.bincount(groups)
-    splits = grow_tree(space, found, division.suspects.any_explains)
+    splits = grow_tree(space, found, division.artefacts.any_explains)
     sides = [split.right for split in splits]
     families = cut(sides[: sum(split.distinct for split in splits)], np.bincount(groups, ~is_far))
     met, drawn = pair_counts(resamples, found)
@@ -77,7 +77,7 @@ def _assign_all(points: np.ndarray, learned: np.ndarray, division: Division, see
     found, (voters, unseen) = division.groups, _voters(division, seed)
     may_vote = spread(unseen, learned, len(points), True)
     own, known = points[learned].astype(np.float64), spread(found, learned, len(points), -1)
-    centres, means = Centres.of(levelled(own), found), Batches(found).means(own)
+    centres, means = Centres.of(levelled(own), found), Partition(found).means(own)
     distances = np.linalg.norm(own - means[found], axis=1)
     # The few samples of a small group lie closer to their own mean than further ones will.
     reaches = np.full(len(means), np.median(distances))

@@ -8,14 +8,14 @@ import numpy as np
 
 from gfasr.discovery.excerpt import Excerpt
 from gfasr.discovery.groups import constants as tuned
+from gfasr.discovery.groups.artefacts import Artefacts
 from gfasr.discovery.groups.centres import Centres, levelled
 from gfasr.discovery.groups.gaps import Explains, gap_between, hidden_splits
 from gfasr.discovery.groups.resampling import consensus, graph_resamples, kmeans_resamples
 from gfasr.discovery.groups.space import DIRECTIONS, Space, learn_space
-from gfasr.discovery.groups.spurious import Suspects
 from gfasr.discovery.groups.tree import near_pairs
 from gfasr.model.noise import has_brightness
-from gfasr.numerics.moments import Batches
+from gfasr.numerics.moments import Partition
 from gfasr.numerics.pca import N_COMPONENTS, first_components
 from gfasr.numerics.threads import single_threaded_blas
 
@@ -23,7 +23,7 @@ from gfasr.numerics.threads import single_threaded_blas
 @dataclass(frozen=True)
 class Division:
     space: Space
-    suspects: Suspects
+    artefacts: Artefacts
     groups: np.ndarray  # of the space's rows
     resamples: np.ndarray  # resamples × those rows: each one's cluster, or -1 where it was left out
     algorithm: str  # that clustered the resamples
@@ -39,25 +39,25 @@ def divide(
     for width in tuned.WIDTHS:
         if n_groups < tuned.CROWDED * width * DIRECTIONS or width == tuned.WIDTHS[-1]:
             space = learn_space(data, scales, is_bright, width, k or 2, seed)
-            found = _divide_space(space, Suspects(space, data.matrix, scales, log_depth, n_candidates), k, seed)
+            found = _divide_space(space, Artefacts(space, data.matrix, scales, log_depth, n_candidates), k, seed)
             if (n_groups := found.groups.max() + 1) < tuned.CROWDED * width * DIRECTIONS:
                 break
     return found
 
 
-def _divide_space(space: Space, suspects: Suspects, k: int | None, seed: int) -> Division:
+def _divide_space(space: Space, artefacts: Artefacts, k: int | None, seed: int) -> Division:
     points, counts = space.points, space.gene_counts
     views = [levelled(first_components(space.values, count, space.width * N_COMPONENTS)[1]) for count in counts]
     if k is None:
         levels = graph_resamples(views, seed)
         groups = polished(points, consensus(levels.reshape(-1, len(points)), None), 1)
-        groups = without_depth_splits(points, groups, suspects.depth_explains)
-        groups = with_hidden_groups(space, groups, suspects.any_explains)
+        groups = without_depth_splits(points, groups, artefacts.depth_explains)
+        groups = with_hidden_groups(space, groups, artefacts.any_explains)
         if groups.any():
             resamples = np.array([_parted_at_gaps(labels, space, groups) for labels in levels[len(levels) // 2]])
-            return Division(space, suspects, groups, resamples, "leiden")
+            return Division(space, artefacts, groups, resamples, "leiden")
     resamples = kmeans_resamples(views, k or 2, seed)
-    return Division(space, suspects, polished(points, consensus(resamples, k or 2), k or 2), resamples, "kmeans")
+    return Division(space, artefacts, polished(points, consensus(resamples, k or 2), k or 2), resamples, "kmeans")
 
 
 def polished(points: np.ndarray, groups: np.ndarray, least: int) -> np.ndarray:
@@ -76,7 +76,7 @@ def without_depth_splits(points: np.ndarray, groups: np.ndarray, is_depth: Expla
     cleared: set[tuple[bytes, bytes]] = set()
     while groups.any():
         rows = [np.flatnonzero(groups == group) for group in range(groups.max() + 1)]
-        for a, b in near_pairs(Batches(groups).means(points), 2):
+        for a, b in near_pairs(Partition(groups).means(points), 2):
             if (pair := (rows[a].tobytes(), rows[b].tobytes())) not in cleared and is_depth(rows[a], rows[b]):
                 groups = np.unique(np.where(groups == b, a, groups), return_inverse=True)[1]
                 break
@@ -91,7 +91,7 @@ def with_hidden_groups(space: Space, groups: np.ndarray, is_spurious: Explains) 
 
     Real data are full of tight knots of three or four samples. Those that lie close to their group belong to it.
     """
-    means, groups = Batches(groups).means(space.values), groups.copy()
+    means, groups = Partition(groups).means(space.values), groups.copy()
     for group, mean in enumerate(means):
         nearest = np.sort(np.square(means - mean).sum(axis=1))[min(1, len(means) - 1)]
 

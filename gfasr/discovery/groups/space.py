@@ -15,7 +15,7 @@ from gfasr.discovery.groups.outliers import find_outliers
 from gfasr.model.constants import MODEL_DEFAULTS
 from gfasr.model.noise import brightness
 from gfasr.numerics.blocks import Matrix, RowBlocks, to_dense
-from gfasr.numerics.moments import Batches, column_moments
+from gfasr.numerics.moments import Partition, column_moments
 from gfasr.numerics.pca import N_COMPONENTS, first_components
 from gfasr.numerics.products import times
 from gfasr.numerics.threads import spans
@@ -51,7 +51,7 @@ def learn_space(data: Excerpt, scales: np.ndarray, has_brightness: bool, width: 
     top, n_genes, count = _top_columns(data, scales, width, seed), width * tuned.PLACING_GENES, width * N_COMPONENTS
     values = to_dense(data.matrix[:, top])
     values = (values - brightness(data.matrix) if has_brightness else values) * scales[top]
-    within_batches = first_components(values, n_genes, count, Batches(data.batch_codes))[0]
+    within_batches = first_components(values, n_genes, count, Partition(data.batch_codes))[0]
     rows = np.flatnonzero(~find_outliers(values[:, :n_genes] @ within_batches)[0])
     rows = rows if len(rows) >= least else np.arange(len(values))
 
@@ -69,7 +69,7 @@ def _top_columns(data: Excerpt, scales: np.ndarray, width: int, seed: int) -> np
     if width > 1 and settings.model != "paper" and settings.n_components < width * DIRECTIONS:
         ranked = replace(data, settings=replace(settings, n_components=width * DIRECTIONS)).select_again(count, seed)
     # Rounded, so that storage and type do not decide ties.
-    variances = (column_moments(data.matrix, Batches(data.batch_codes)).within * scales**2).astype(np.float32)
+    variances = (column_moments(data.matrix, Partition(data.batch_codes)).within * scales**2).astype(np.float32)
     variable = np.argsort(-variances, kind="stable")
     return np.concatenate([ranked, variable[~np.isin(variable, ranked)][: tuned.VARIABLE_GENES]])
 
@@ -115,5 +115,5 @@ def _subtract_nearest_origins(points: np.ndarray, codes: np.ndarray, learned: np
 def mean_origins(space: Space, data: Excerpt, codes: np.ndarray) -> np.ndarray:
     """The mean correction of each batch in `codes`, or of all batches for one that was not learned from."""
     origins, learned = np.tile(space.origins.mean(axis=0), (codes.max() + 1, 1)), data.batch_codes[space.rows]
-    origins[np.unique(learned)] = Batches(learned).means(space.origins)
+    origins[np.unique(learned)] = Partition(learned).means(space.origins)
     return origins

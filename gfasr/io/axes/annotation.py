@@ -8,9 +8,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from gfasr.io.axes.identifiers import make_unique
-from gfasr.io.axes.vocabulary import names_identifiers
 from gfasr.io.tables.numerals import PLACEHOLDERS, parse_number, proven_decimal
+from gfasr.names import make_unique
+from gfasr.vocabulary import names_identifiers
 
 # "None" is left alone: it is a common treatment.
 _ABSENT = frozenset({"", "NA", "na", "N/A", "n/a", "#N/A", "NaN", "nan", "<NA>", "'--"})

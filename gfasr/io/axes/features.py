@@ -7,11 +7,11 @@ import re
 import numpy as np
 import pandas as pd
 
+from gfasr import vocabulary
 from gfasr.errors import name_some
-from gfasr.io.axes import vocabulary
-from gfasr.io.axes.identifiers import as_text
 from gfasr.io.contents import Contents
 from gfasr.io.source import Source
+from gfasr.names import as_text
 
 _TYPE_COLUMN = re.compile(r"feature_?types?|code[ ._]?class|modality", re.IGNORECASE)
 _GENE_TYPE = re.compile(r"gene ?expression|gex|rna|endogenous.*|housekeeping|", re.IGNORECASE)

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from gfasr.io.axes.identifiers import as_text
-from gfasr.io.axes.vocabulary import names_samples, plain
+from gfasr.names import as_text
+from gfasr.vocabulary import names_samples, plain
 
 _MARK = re.compile(r"[\W_]")
 # TCGA appends the vial's letter to the sample's number.

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from gfasr import vocabulary
 from gfasr.errors import InputError
 from gfasr.io import limits
-from gfasr.io.axes import vocabulary
 from gfasr.io.axes.identifiers import counts_up
 from gfasr.io.axes.orientation import gene_likeness
 from gfasr.io.companions import possible_lists, role_by_name, usual_lists

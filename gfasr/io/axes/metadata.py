@@ -11,11 +11,12 @@ import pandas as pd
 
 from gfasr.errors import name_some
 from gfasr.io.axes.annotation import typed_columns
-from gfasr.io.axes.identifiers import as_text, make_unique, repeated
+from gfasr.io.axes.identifiers import repeated
 from gfasr.io.axes.links import Link, describes_runs, link_by_group
-from gfasr.io.axes.vocabulary import names_identifiers, names_samples
 from gfasr.io.source import Source
 from gfasr.io.tables.records import record_tables
+from gfasr.names import as_text, make_unique
+from gfasr.vocabulary import names_identifiers, names_samples
 
 
 def _folded(name: str) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from gfasr.io.axes import vocabulary
+from gfasr import vocabulary
 from gfasr.io.axes.metadata import Metadata
 from gfasr.io.contents import Contents
 from gfasr.io.options import GENES_IN_ROWS, SAMPLES_IN_ROWS

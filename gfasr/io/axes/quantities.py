@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from gfasr.io.axes.vocabulary import plain
+from gfasr.vocabulary import plain
 
 _WORD = re.compile(r"(?i:log)(?:2|10)|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
 # Measures of expression, the most useful first.

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gfasr import vocabulary
 from gfasr.errors import name_some
-from gfasr.io.axes import quantities, vocabulary
+from gfasr.io.axes import quantities
 from gfasr.io.axes.quantities import LEAST_VALUES, Numbers
 from gfasr.io.contents import Contents
 from gfasr.io.options import GENES_IN_ROWS

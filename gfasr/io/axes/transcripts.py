@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 
+from gfasr import vocabulary
 from gfasr.errors import name_some
-from gfasr.io.axes import vocabulary
 from gfasr.io.contents import Contents, axis
 from gfasr.io.matrices import load
 from gfasr.io.source import Source

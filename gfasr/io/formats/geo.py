@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from gfasr.io.axes.identifiers import make_unique
 from gfasr.io.contents import Contents, axis
 from gfasr.io.options import GENES_IN_ROWS
 from gfasr.io.source import Source
 from gfasr.io.tables.layout import Layout
 from gfasr.io.tables.rows import Row, text_rows
 from gfasr.io.tables.table import read_body
+from gfasr.names import make_unique
 
 _BEGIN, _END = "!series_matrix_table_begin", "!series_matrix_table_end"
 

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from gfasr.errors import name_some
-from gfasr.io.axes.identifiers import as_text
 from gfasr.io.contents import Contents
 from gfasr.io.matrices import StoredDense, StoredSparse
 from gfasr.io.options import SAMPLES_IN_ROWS
 from gfasr.io.source import Source
 from gfasr.io.stores import check_fits, open_hdf5, read_column
+from gfasr.names import as_text
 
 
 def read(source: Source) -> Contents:

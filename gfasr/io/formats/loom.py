@@ -8,12 +8,12 @@ import h5py
 import pandas as pd
 
 from gfasr.errors import name_some
-from gfasr.io.axes.identifiers import as_text
 from gfasr.io.contents import Contents, axis
 from gfasr.io.matrices import StoredDense
 from gfasr.io.options import GENES_IN_ROWS
 from gfasr.io.source import Source
 from gfasr.io.stores import open_hdf5, read_column
+from gfasr.names import as_text
 
 _GENE_NAMES = ("Gene", "gene_name", "gene_names", "var_names", "name")
 _GENE_ACCESSIONS = ("Accession", "gene_ids", "gene_id", "ensembl_ids", "ensembl_id")

@@ -14,13 +14,13 @@ import scipy.sparse as sp
 
 from gfasr.errors import name_some
 from gfasr.io import limits
-from gfasr.io.axes.identifiers import as_text
-from gfasr.io.axes.vocabulary import names_genes, names_samples
 from gfasr.io.contents import Contents, axis
 from gfasr.io.matrices import StoredSparse, check_dtype
 from gfasr.io.options import GENES_IN_ROWS, SAMPLES_IN_ROWS
 from gfasr.io.source import Source
 from gfasr.io.stores import check_fits, open_hdf5
+from gfasr.names import as_text
+from gfasr.vocabulary import names_genes, names_samples
 
 _MATRIX_NAMES = ("X", "x", "fea", "data")
 _LABEL_NAMES = ("y", "gnd", "label", "labels", "class", "classes")

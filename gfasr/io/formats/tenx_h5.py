@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from gfasr.errors import name_some
-from gfasr.io.axes.identifiers import as_text
 from gfasr.io.contents import Contents, axis
 from gfasr.io.matrices import StoredSparse
 from gfasr.io.options import GENES_IN_ROWS
 from gfasr.io.source import Source
 from gfasr.io.stores import open_hdf5, read_column
+from gfasr.names import as_text
 
 
 def read(source: Source) -> Contents:

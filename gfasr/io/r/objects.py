@@ -15,10 +15,10 @@ from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType, pa
 
 from gfasr.errors import InputError
 from gfasr.io import limits
-from gfasr.io.axes.identifiers import as_text
 from gfasr.io.detection import R_MAGIC
 from gfasr.io.source import Source
 from gfasr.io.text import open_bytes
+from gfasr.names import as_text
 
 _SPARSE = re.compile(r"[dl]g([CRT])Matrix")
 _NUMBERS = (RObjectType.INT, RObjectType.REAL, RObjectType.LGL)

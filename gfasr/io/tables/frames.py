@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from gfasr.io.axes import vocabulary
-from gfasr.io.axes.identifiers import as_text
+from gfasr import vocabulary
 from gfasr.io.contents import Contents
 from gfasr.io.source import Source
 from gfasr.io.tables.layout import assign_columns
 from gfasr.io.tables.number_parser import NumberParser
 from gfasr.io.tables.rows import Row
 from gfasr.io.tables.table import assemble
+from gfasr.names import as_text
 
 
 def read_frame(source: Source, frame: pd.DataFrame) -> Contents:

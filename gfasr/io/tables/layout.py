@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from gfasr import vocabulary
 from gfasr.errors import name_some
-from gfasr.io.axes import vocabulary
 from gfasr.io.axes.identifiers import counts_up
-from gfasr.io.source import Source, excerpt
+from gfasr.io.source import Source, quoted_start
 from gfasr.io.tables.headers import with_one_header
 from gfasr.io.tables.numerals import is_list_of_numbers, is_missing, is_no_value, is_numeral
 from gfasr.io.tables.rows import Row
@@ -87,7 +87,7 @@ def assign_columns(source: Source, names: list[str], columns: list[list[str]], h
 
 
 def _show(row: Row) -> str:
-    return excerpt(" | ".join(filter(None, row.cells)))
+    return quoted_start(" | ".join(filter(None, row.cells)))
 
 
 def _holds_numbers(column: Sequence[str]) -> bool:
@@ -264,6 +264,6 @@ def _find_id_column(source: Source, names: list[str], columns: list[list[str]], 
         )
         return first
     raise source.error(
-        f"the first column, {excerpt(names[first])}, holds numbers that do not look like identifiers. "
+        f"the first column, {quoted_start(names[first])}, holds numbers that do not look like identifiers. "
         "Name the column of identifiers in the setting `id_column`, or set it to none to number the rows."
     )

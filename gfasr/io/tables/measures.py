@@ -13,10 +13,10 @@ import pandas as pd
 from gfasr.errors import name_some
 from gfasr.io.axes import quantities
 from gfasr.io.axes.quantities import Numbers, measure_rank, names_measure, names_no_expression
-from gfasr.io.axes.vocabulary import plain
 from gfasr.io.contents import Contents
 from gfasr.io.folders import sample_names
 from gfasr.io.source import Source
+from gfasr.vocabulary import plain
 
 # The column of each sample, for each measure. PLAIN stands for columns that are named after the sample alone.
 Grid = dict[str, dict[str, int]]

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from gfasr.errors import InputError
-from gfasr.io.source import Source, excerpt
+from gfasr.io.source import Source, quoted_start
 from gfasr.io.tables.numerals import PLACEHOLDERS, is_numeral, parse_number, proven_decimal
 from gfasr.io.tables.rows import SEPARATOR, Row
 
@@ -79,7 +79,7 @@ class NumberParser:
             (rows[0].line, self.names[0], rows[0].cells[0]),
         )
         return self.source.error(
-            f"{excerpt(cell)} {cause}. Give the decimal mark, point or comma, in the setting `decimal`.",
+            f"{quoted_start(cell)} {cause}. Give the decimal mark, point or comma, in the setting `decimal`.",
             line,
             name,
         )
@@ -108,7 +108,7 @@ class NumberParser:
                         "missing value. If the column holds no expression values, list it in the setting "
                         "`annotation_columns`."
                     )
-                raise self.source.error(f"{excerpt(cell)} {cause}", row.line, name)
+                raise self.source.error(f"{quoted_start(cell)} {cause}", row.line, name)
             if other in cell and self.source.options.decimal is None:
                 self.source.warn(
                     f"Each {_MARK_NAMES[other]} in a number was read as a thousands separator, "

@@ -13,11 +13,11 @@ import pandas as pd
 from gfasr.errors import InputError, name_some
 from gfasr.io import limits
 from gfasr.io.axes.identifiers import repeated
-from gfasr.io.axes.vocabulary import names_identifiers, plain
-from gfasr.io.source import Source, excerpt
+from gfasr.io.source import Source, quoted_start
 from gfasr.io.tables import workbook
 from gfasr.io.tables.rows import Row, text_rows
 from gfasr.io.text import open_bytes
+from gfasr.vocabulary import names_identifiers, plain
 
 
 def read_records(path: str | os.PathLike[str], expected: Collection[str] = ()) -> pd.DataFrame:
@@ -109,7 +109,7 @@ def _records(source: Source, rows: list[Row], is_known: Callable[[str], bool], c
     for line, cells in body.items():
         if any(cells[len(names) :]):
             raise source.error(
-                f"the row that starts with {excerpt(cells[0])} has {len(cells)} cells, "
+                f"the row that starts with {quoted_start(cells[0])} has {len(cells)} cells, "
                 f"but the header on line {header.line} has {len(names)}. "
                 "Put quotes around a cell that holds the delimiter.",
                 line,

@@ -9,17 +9,17 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
+from gfasr import vocabulary
 from gfasr.errors import name_some
 from gfasr.io import limits
-from gfasr.io.axes import vocabulary
-from gfasr.io.axes.identifiers import make_unique
 from gfasr.io.contents import Contents, axis
-from gfasr.io.source import Source, excerpt
+from gfasr.io.source import Source, quoted_start
 from gfasr.io.tables.layout import Layout, find_layout
 from gfasr.io.tables.measures import keep_one_measure
 from gfasr.io.tables.number_parser import NumberParser
 from gfasr.io.tables.numerals import is_list_of_numbers, is_no_value, is_numeral
 from gfasr.io.tables.rows import SEPARATOR, Row, take_start
+from gfasr.names import make_unique
 
 _BLOCK_VALUES = 250_000
 _FILLED = re.compile(r"\S")
@@ -145,7 +145,7 @@ def _fit(source: Source, layout: Layout, row: Row, n_cells: int) -> str:
         else "A cell may hold the delimiter: put it in quotes, or check the setting `delimiter`."
     )
     raise source.error(
-        f"the row that starts with {excerpt(cells[0])} has {n_cells} cells, where the table has {width}. {cause}",
+        f"the row that starts with {quoted_start(cells[0])} has {n_cells} cells, where the table has {width}. {cause}",
         row.line,
     )
 

@@ -8,13 +8,13 @@ from anndata import AnnData
 
 from gfasr.atomic import write_json
 from gfasr.evaluation.enrichment import TooFewMatch
+from gfasr.names import has_symbols
 from gfasr.pipeline import provenance
-from gfasr.pipeline.lacking import noted_as_lacking
+from gfasr.pipeline.missing_tables import noted_as_lacking
 from gfasr.public.catalogue import read_references
 from gfasr.public.obtaining import Unobtainable, local_or_downloaded
 from gfasr.record.files import KEY, open_analysis, save_result
 from gfasr.tl.associations import associate
-from gfasr.tl.explaining import has_symbols
 from gfasr.tl.mapping import map_samples
 from gfasr.tl.pathways import enrich, store_enrichment
 from gfasr.tl.splits import check_splits

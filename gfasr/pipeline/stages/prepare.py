@@ -7,7 +7,7 @@ from pathlib import Path
 from gfasr.atomic import write_json
 from gfasr.io.settings import symbol_file
 from gfasr.pipeline import provenance
-from gfasr.pipeline.opening import open_row, optional_file
+from gfasr.pipeline.row_files import open_row, optional_file
 from gfasr.preprocessing.options import PreprocessOptions
 from gfasr.preprocessing.running import write_preprocessed
 from gfasr.public import obtaining

@@ -10,7 +10,7 @@ import numpy as np
 from gfasr.errors import about
 from gfasr.io.matrices import part_of
 from gfasr.io.writing import write_tsv
-from gfasr.pipeline.opening import open_row
+from gfasr.pipeline.row_files import open_row
 from gfasr.record.files import KEY, open_analysis, save_result
 from gfasr.tl.confirming import store_calls
 from gfasr.transfer import storage

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from gfasr.names import has_symbols
 from gfasr.report.parts import Findings, Section, listed, table_of
-from gfasr.tl.explaining import has_symbols
 
 MOST_NAMED = 3
 MOST_GROUPS_NAMED = 4

@@ -10,7 +10,7 @@ from scipy.special import gammaln, ndtri, stdtr
 from gfasr.discovery.groups import constants as tuned
 from gfasr.discovery.groups.space import Space
 from gfasr.numerics.blocks import Matrix
-from gfasr.numerics.moments import Batches, column_moments
+from gfasr.numerics.moments import Partition, column_moments
 
 # Depths whose means are fewer standard deviations apart than this have one mode.
 MIN_DEPTH_SEPARATION = 2.0
@@ -21,7 +21,7 @@ CHANCE_GENE_COUNTS = np.array([1, 10, 50, 200])
 
 
 @dataclass(frozen=True)
-class Suspects:
+class Artefacts:
     """Each method takes two sets of the space's rows."""
 
     space: Space
@@ -47,7 +47,7 @@ class Suspects:
         step = depths[1].mean() - depths[0].mean()
         if abs(step) <= MIN_DEPTH_SEPARATION * (depths[0].std() + depths[1].std()) / 2:
             return False
-        sides = Batches(np.repeat([step < 0, step > 0], [len(first), len(second)]))
+        sides = Partition(np.repeat([step < 0, step > 0], [len(first), len(second)]))
         moments = column_moments(self.matrix[np.concatenate(rows)], sides)
         shallow, rise = moments.batch_means[0], moments.batch_means[1] - moments.batch_means[0]
         bins = np.array_split(np.argsort(shallow, kind="stable"), n_bins)

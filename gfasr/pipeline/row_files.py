@@ -12,7 +12,7 @@ from anndata import AnnData
 from gfasr.io.options import ReadOptions
 from gfasr.io.reading import open_dataset
 from gfasr.io.source import Source
-from gfasr.pipeline.naming import name_genes
+from gfasr.pipeline.symbols import name_genes
 
 
 def optional_file(given: str | list[str]) -> str | None:

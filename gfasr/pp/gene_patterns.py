@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gfasr.errors import InputError, name_some, warn
-from gfasr.io.axes.identifiers import as_text, without_version
+from gfasr.names import as_text, without_version
 from gfasr.pp.symbols import with_public_symbols
 from gfasr.public.obtaining import Unobtainable
 

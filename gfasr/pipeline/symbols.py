@@ -8,8 +8,9 @@ from anndata import AnnData
 
 from gfasr.errors import warn
 from gfasr.io.settings import symbol_file
-from gfasr.pipeline.lacking import noted_as_lacking
-from gfasr.pp.symbols import add_symbols, identifiers_of
+from gfasr.names import identifiers_of
+from gfasr.pipeline.missing_tables import noted_as_lacking
+from gfasr.pp.symbols import add_symbols
 from gfasr.public.obtaining import Unobtainable
 from gfasr.public.references import symbol_table_for
 
