@@ -40,15 +40,22 @@ def check_sample_count(n_samples: int) -> None:
         )
 
 
+def checked_seed(random_state: Any) -> int:
+    """A seed from anything that scikit-learn accepts as a `random_state`. None gives a new one each time."""
+    if random_state is None:
+        random_state = np.random.RandomState()
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(2**31))
+    if not isinstance(random_state, Integral) or not 0 <= int(random_state) < 2**32:
+        raise InputError(f"random_state must be None or a whole number from 0 to 2**32 - 1, not {random_state!r}.")
+    return int(random_state)
+
+
 def generator(random_state: Any) -> np.random.Generator:
-    """A generator from anything that scikit-learn accepts as a `random_state`."""
-    try:
-        state = random_state if isinstance(random_state, np.random.RandomState) else np.random.RandomState(random_state)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"random_state must be None or a whole number from 0 to 2**32 - 1, not {random_state!r}."
-        ) from None
-    return np.random.default_rng(state.randint(2**31))
+    """The generator of a selector."""
+    if not isinstance(random_state, np.random.RandomState):
+        random_state = np.random.RandomState(checked_seed(random_state))
+    return np.random.default_rng(checked_seed(random_state))
 
 
 def check_finite(found: Survey, gene_label: Callable[[int], str]) -> None:

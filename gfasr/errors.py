@@ -30,14 +30,15 @@ def about(place: object) -> Iterator[None]:
 
 
 @contextmanager
-def noting_warnings() -> Iterator[list[str]]:
-    """The list holds gfasr's warnings once the block has ended. They are then shown as usual."""
+def noting_warnings(opening: str = "") -> Iterator[list[str]]:
+    """The list holds gfasr's warnings once the block has ended. They are then shown, after the `opening`."""
     texts: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", GfasrWarning)
         yield texts
     for each in caught:
-        warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+        message = GfasrWarning(f"{opening}{each.message}") if each.category is GfasrWarning else each.message
+        warnings.warn_explicit(message, each.category, each.filename, each.lineno)
     texts += (str(each.message) for each in caught if each.category is GfasrWarning)
 
 

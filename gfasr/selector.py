@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Self
 
+from gfasr.caps import MOST_SAMPLES
 from gfasr.checks import MIN_SAMPLES, check_amount, check_choice, check_count
 from gfasr.errors import InputError
 from gfasr.model import constants as tuned
@@ -104,7 +105,7 @@ class GFASR(RankedSelector):
         noise_scaling: bool = True,
         coverage_power: float = tuned.COVERAGE_POWER,
         coverage_ridge: float = tuned.COVERAGE_RIDGE,
-        max_samples: int | None = tuned.MAX_SAMPLES,
+        max_samples: int | None = MOST_SAMPLES["selection"],
         random_state: Any = 0,
     ) -> None:
         self.n_features_to_select = n_features_to_select

@@ -11,6 +11,7 @@ _GENE = (
     r"|compositeelementref|targetid|phenotypeid|geneaccession(number)?|yorf"
 )
 _SAMPLE = r"(sample|cell|patient|subject|donor|specimen|library|run)s?(ids?|names?|index)?|(cell)?barcodes?"
+_SUBJECT = r"(patient|subject|donor|individual|participant|case|animal|pair)s?(submitter)?(ids?|names?|barcodes?|no)?"
 # Not "ids": IDS is a gene.
 _UNSPECIFIC = r"id|identifiers?|names?|index|rownames?|unnamed0"
 # Columns that may hold numbers which are not expression.
@@ -78,6 +79,10 @@ def names_genes(name: str) -> bool:
 
 def names_samples(name: str) -> bool:
     return _is(_SAMPLE, name)
+
+
+def names_subjects(name: str) -> bool:
+    return _is(_SUBJECT, name)
 
 
 def names_identifiers(name: str) -> bool:

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 import zarr
 
 from benchmarks.simulation import draw_cells, log_normalize, population
-from gfasr import GfasrWarning, InputError
+from gfasr import GFASR, GfasrWarning, InputError
 from gfasr.evaluation.kmeans import kmeans_runs
 from gfasr.evaluation.metrics import score_clusterings
 from gfasr.model.sampling import sample_rows
@@ -55,10 +55,11 @@ def test_tiny_batches_are_named_and_skipped():
     expected = select_genes(adata[:9].copy(), 10, batch_key="batch", inplace=False)
     np.testing.assert_array_equal(adata.var["gfasr_rank"], expected["gfasr_rank"])
     assert np.isfinite(adata.obsm["X_gfasr"]).all()
-    for labels, message in ((np.arange(10) // 2, "No batch has 3"), (["a"] * 9 + [None], "missing, first in row 9")):
-        adata.obs["batch"] = labels
-        with pytest.raises(InputError, match=message):
-            select_genes(adata, 10, batch_key="batch")
+    adata.obs["batch"] = np.arange(10) // 2
+    with pytest.raises(InputError, match="No batch has 3"):
+        select_genes(adata, 10, batch_key="batch")
+    with pytest.raises(InputError, match="missing, first in row 9"):
+        GFASR().fit(adata.X, batch=["a"] * 9 + [None])
 
 
 def test_interferon_genes_give_way_to_cell_type_markers_within_conditions(public_file):

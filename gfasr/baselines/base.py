@@ -11,9 +11,9 @@ import numpy as np
 from gfasr.checks import check_finite
 from gfasr.errors import InputError
 from gfasr.model.estimator import RankedSelector
-from gfasr.model.selection import usable_batches
+from gfasr.model.selection import as_design, eligible_samples
 from gfasr.numerics.blocks import MAX_DENSE_BYTES, RowBlocks, rows_where, standard_form
-from gfasr.numerics.moments import Partition, column_moments, without_batches
+from gfasr.numerics.regression import Regression
 from gfasr.numerics.survey import survey
 
 # A decomposition holds the matrix, its vectors and workspace at once.
@@ -57,31 +57,33 @@ class Baseline(RankedSelector):
 
         With `batch`, one label for each sample, only variation within batches counts.
         """
-        X, varies, batches = self._varying_genes(X, batch)
-        scores = self._score(X) if batches is None else self._score_within(X, batches)
+        X, varies, regression = self._varying_genes(X, batch)
+        scores = self._score(X) if regression is None else self._score_within(X, regression)
         self.scores_ = np.full(len(varies), min(scores.min(), 0.0))
         self.scores_[varies] = scores
         order = np.concatenate([np.flatnonzero(varies)[best_first(scores)], np.flatnonzero(~varies)])
         self._store_order(order, len(scores))
         return self
 
-    def _varying_genes(self, X: Any, batch: Any) -> tuple[Any, np.ndarray, Partition | None]:
-        """The columns that are not constant, in float64, their mask and the batches. Parameters are checked too."""
+    def _varying_genes(self, X: Any, batch: Any) -> tuple[Any, np.ndarray, Regression | None]:
+        """The columns that are not constant, in float64, their mask, and what to remove. Parameters are checked too."""
         self._check_parameters()
         X = standard_form(self._validated(X)).astype(np.float64, copy=False)
         found = survey(RowBlocks(X))
         check_finite(found, self._feature_label)
-        varies, batches = found.varies, None
+        varies, regression = found.varies, None
         if batch is not None:
-            codes, eligible = usable_batches(batch, X.shape[0])
-            X, batches = rows_where(X, eligible), Partition(codes[eligible])
-            varies = varies & (column_moments(X, batches).within > 0)
+            design = as_design(batch, X.shape[0])
+            eligible = eligible_samples(design)
+            X = rows_where(X, eligible)
+            regression = design.of_rows(np.flatnonzero(eligible)).regression
+            varies = varies & (regression.moments(X).within > 0)
         if not varies.any():
             raise InputError("Every gene has the same value in all samples, so there is nothing to rank.")
-        return X if varies.all() else standard_form(X, np.flatnonzero(varies)), varies, batches
+        return X if varies.all() else standard_form(X, np.flatnonzero(varies)), varies, regression
 
-    def _score_within(self, X: Any, batches: Partition) -> np.ndarray:
-        return self._score(without_batches(X, batches, type(self).__name__))
+    def _score_within(self, X: Any, regression: Regression) -> np.ndarray:
+        return self._score(regression.adjusted(X, type(self).__name__))
 
     def _check_parameters(self) -> None:
         """Raise InputError for a setting that cannot be used."""
@@ -98,8 +100,8 @@ class PerSizeBaseline(Baseline):
         return self._score_sizes(X, [min(self.n_features_to_select, X.shape[1])])[0]
 
     def _panels(self, X: Any, sizes: Sequence[int], batch: Any) -> dict[int, np.ndarray]:
-        X, varies, batches = self._varying_genes(X, batch)
-        X = X if batches is None else without_batches(X, batches, type(self).__name__)
+        X, varies, regression = self._varying_genes(X, batch)
+        X = X if regression is None else regression.adjusted(X, type(self).__name__)
         scores = self._score_sizes(X, [min(size, X.shape[1]) for size in sizes])
         positions = np.flatnonzero(varies)
         return {size: positions[best_first(row)[:size]] for size, row in zip(sizes, scores, strict=True)}

@@ -11,8 +11,8 @@ from gfasr.baselines.affinity import sample_affinity
 from gfasr.baselines.base import Baseline
 from gfasr.checks import check_amount, check_count
 from gfasr.numerics.blocks import to_dense
-from gfasr.numerics.moments import Partition
 from gfasr.numerics.pca import leading_axes
+from gfasr.numerics.regression import Regression
 from gfasr.numerics.threads import compiled
 
 AUTO_PCS = 50
@@ -68,12 +68,12 @@ class LaplacianScore(Baseline):
     def _score(self, X: Any) -> np.ndarray:
         return smoothness(X, sample_affinity(self._graph_points(X), self.n_neighbors, self.width))
 
-    def _score_within(self, X: Any, batches: Partition) -> np.ndarray:
+    def _score_within(self, X: Any, regression: Regression) -> np.ndarray:
         n_pcs = self._component_count(X)
         if n_pcs is None:
-            return super()._score_within(X, batches)
-        points = leading_axes(X, batches, n_pcs)[1]
-        return smoothness(X, sample_affinity(points, self.n_neighbors, self.width), batches)
+            return super()._score_within(X, regression)
+        points = leading_axes(X, regression, n_pcs)[1]
+        return smoothness(X, sample_affinity(points, self.n_neighbors, self.width), regression)
 
     def _component_count(self, X: Any) -> int | None:
         n_pcs: Any = self.n_pcs
@@ -85,7 +85,7 @@ class LaplacianScore(Baseline):
     def _graph_points(self, X: Any) -> np.ndarray:
         n, d = X.shape
         if n_pcs := self._component_count(X):
-            return leading_axes(X, Partition(np.zeros(n)), n_pcs)[1]
+            return leading_axes(X, count=n_pcs)[1]
         if sp.issparse(X) and n <= min(d, MAX_EXACT_SPARSE_SAMPLES) and n * d > BLOCK_ENTRIES:
             # A square root of the Gram matrix has the same distances in n columns.
             values, vectors = np.linalg.eigh((X @ X.T).toarray())
@@ -93,9 +93,9 @@ class LaplacianScore(Baseline):
         return to_dense(X, "LaplacianScore without principal components")
 
 
-def smoothness(X: Any, affinity: sp.csr_array, batches: Partition | None = None) -> np.ndarray:
+def smoothness(X: Any, affinity: sp.csr_array, regression: Regression | None = None) -> np.ndarray:
     """One minus the Laplacian Score of each column on a symmetric graph."""
-    if sp.issparse(X) and batches is None:
+    if sp.issparse(X) and regression is None:
         return _sparse_smoothness(X, affinity)
     X = X.tocsc() if sp.issparse(X) else X
     degrees = affinity.sum(axis=1)
@@ -103,7 +103,7 @@ def smoothness(X: Any, affinity: sp.csr_array, batches: Partition | None = None)
     step = max(BLOCK_ENTRIES // X.shape[0], 1)
     for first in range(0, X.shape[1], step):
         block = to_dense(X[:, first : first + step])
-        block = block if batches is None else batches.centre(block)
+        block = block if regression is None else regression.residuals(block)
         centred = block - degrees @ block / degrees.sum()
         spread = degrees @ np.square(centred)
         shared = np.einsum("ij,ij->j", centred, affinity @ centred)

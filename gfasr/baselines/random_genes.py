@@ -35,5 +35,5 @@ class RandomGenes(Baseline):
     def _score(self, X: Any) -> np.ndarray:
         return generator(self.random_state).random(X.shape[1])
 
-    def _score_within(self, X: Any, batches: object) -> np.ndarray:
+    def _score_within(self, X: Any, regression: object) -> np.ndarray:
         return self._score(X)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gfasr.baselines.base import Baseline
-from gfasr.numerics.moments import Partition, column_moments
+from gfasr.numerics.regression import Regression
 
 
 class TopVariance(Baseline):
@@ -30,7 +30,7 @@ class TopVariance(Baseline):
         self.n_features_to_select = n_features_to_select
 
     def _score(self, X: Any) -> np.ndarray:
-        return self._score_within(X, Partition(np.zeros(X.shape[0])))
+        return self._score_within(X, Regression.on_mean(X.shape[0]))
 
-    def _score_within(self, X: Any, batches: Partition) -> np.ndarray:
-        return column_moments(X, batches).within / X.shape[0]
+    def _score_within(self, X: Any, regression: Regression) -> np.ndarray:
+        return regression.moments(X).within / X.shape[0]

@@ -126,6 +126,8 @@ def show_verdicts(results: Path, names: dict[str, str]) -> None:
         )
         groups += f" in {found['n_distinct']} distinct families" if found["n_distinct"] > 1 else " in one cloud"
         say(f"\n{name}: {verdict}. {found['n_genes']:,} gene{'s' * (found['n_genes'] != 1)}, {groups}.")
+        for sentence in found["design"]:
+            say(f"  {sentence}")
         if suspects := dict.fromkeys(row["suspect"] for row in found["suspects"]):
             say(f"  Some splits follow: {', '.join(suspects)}.")
         for warning in found["warnings"]:

@@ -10,6 +10,7 @@ from gfasr.io.options import READ_OPTIONS, ReadOptions
 from gfasr.io.settings import Options
 from gfasr.preprocessing.options import PREPROCESS_OPTIONS, PreprocessOptions
 
+DESIGN_FLAGS = ("batch_column", "covariates", "subject_column")
 _PLACEHOLDERS = {
     "metadata": "FILE",
     "tx2gene": "FILE",
@@ -17,6 +18,7 @@ _PLACEHOLDERS = {
     "missing": "WORDS",
     "features": "KIND",
     "zeros": "KIND",
+    "undetected": "WAY",
     "drop_samples": "NAMES",
     "drop_flagged": "FLAGS",
     "header_line": "N",
@@ -91,9 +93,6 @@ def add_selection_options(parser: argparse.ArgumentParser, default_count: str) -
         metavar="N",
         help=f"how many genes to select, or auto for the smallest panel that does (default: {default_count})",
     )
-    group.add_argument(
-        "--batch-column", metavar="NAME", help="a sample annotation within whose batches genes must vary"
-    )
     group.add_argument("--include", metavar="GENES", help="genes that must be selected, separated by commas")
     group.add_argument("--exclude", metavar="GENES", help="names or patterns to leave out, such as 'MT-*,RPL*'")
     add_symbols_option(group)
@@ -103,4 +102,10 @@ def add_selection_options(parser: argparse.ArgumentParser, default_count: str) -
         help="the paper's model is there to check the paper (default: reconstruction)",
     )
     group.add_argument("--seed", type=int, metavar="N", help="seeds every random step (default: 0)")
+    design = parser.add_argument_group("design", "Columns of the samples' annotation, separated by commas.")
+    design.add_argument("--batch-column", metavar="NAMES", help="batches, within which genes must vary")
+    design.add_argument("--covariates", metavar="NAMES", help="what else to remove, such as purity or a pair's patient")
+    design.add_argument(
+        "--subject-column", metavar="NAME", help="the patient or donor, whose samples are no replicates"
+    )
     return group

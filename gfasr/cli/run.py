@@ -12,12 +12,21 @@ from pathlib import Path
 from typing import Any
 
 from gfasr.atomic import write_text
-from gfasr.cli.options import add_input_options, add_selection_options, count_or_auto, preprocess_options, read_options
+from gfasr.cli.options import (
+    DESIGN_FLAGS,
+    add_input_options,
+    add_selection_options,
+    count_or_auto,
+    preprocess_options,
+    read_options,
+)
 from gfasr.errors import InputError
 from gfasr.io.folders import is_of_one_sample, is_pattern, matches
 from gfasr.location import WORKFLOW_ROOT
 
-ROW_FLAGS = ("label_column", "batch_column", "time_column", "event_column", "symbols", "reference")
+# With --merge, these describe the merged data set, and the other cells of a row describe each file.
+COLUMN_FLAGS = (*DESIGN_FLAGS, "label_column", "time_column", "event_column", "adjust_columns", "condition_columns")
+ROW_FLAGS = (*COLUMN_FLAGS, "symbols", "reference")
 CONFIG_FLAGS = ("n_genes", "n_clusters", "include", "exclude", "gene_sets", "seed")
 
 
@@ -30,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="matrices, folders or quoted patterns (default: this folder's data sheet, or else four public sets)",
     )
+    parser.add_argument("--merge", action="store_true", help="also analyse the files together, as cohorts of one study")
     parser.add_argument("-c", "--cores", metavar="N", help="the cores to use (default: all)")
     parser.add_argument("--configfile", metavar="FILE", help="settings that override this folder's config.yaml")
     parser.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
@@ -42,6 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("explaining the groups")
     group.add_argument("--time-column", metavar="NAME", help="the time to the event or the last follow-up")
     group.add_argument("--event-column", metavar="NAME", help="whether the event happened, as 0/1 or Alive/Dead")
+    group.add_argument("--adjust-columns", metavar="NAMES", help="what to adjust the hazard ratios for, such as age")
+    group.add_argument("--condition-columns", metavar="NAMES", help="conditions to test on the donors' shares of cells")
     group.add_argument(
         "--gene-sets", metavar="NAMES", help="hallmark, reactome or GMT files, or none (default: hallmark)"
     )
@@ -90,8 +102,11 @@ def run(args: argparse.Namespace) -> int:
         changes["gfasr"] = changes.get("gfasr", {}) | {"model": args.model}
     cells = read_options(args) | preprocess_options(args)
     cells |= {name: getattr(args, name) for name in ROW_FLAGS if getattr(args, name)}
+    if args.merge and len(set(args.files)) < 2:
+        raise InputError("--merge needs two or more FILEs. The data sheet has a column `merge` for its rows.")
     if args.files:
-        changes["datasets"] = _rows(args.files, cells, for_cluster=args.slurm)
+        make_rows = _merging_rows if args.merge else _rows
+        changes["datasets"] = make_rows(args.files, cells, for_cluster=args.slurm)
         read_datasets(checked_config(with_config_file(changes)), read_catalogue())
     elif cells:
         flag = next(iter(cells)).replace("_", "-")
@@ -168,6 +183,19 @@ def _rows(files: list[str], cells: dict[str, str], *, for_cluster: bool) -> list
             **cells,
         }
     return list(rows.values())
+
+
+def _merging_rows(files: list[str], cells: dict[str, str], *, for_cluster: bool) -> list[dict[str, str]]:
+    from gfasr.pipeline.sheet import MERGED_NAME
+
+    of_files = {name: cell for name, cell in cells.items() if name not in COLUMN_FLAGS}
+    merged = {name: cell for name, cell in cells.items() if name in COLUMN_FLAGS or (name, cell) == ("symbols", "none")}
+    rows = _rows(files, of_files, for_cluster=for_cluster)
+    for row in rows:
+        row["name"] = row["name"].replace(",", "_")
+    names = [row["name"] for row in rows]
+    is_taken = MERGED_NAME in map(str.casefold, names)
+    return [{"name": f"all_{MERGED_NAME}" if is_taken else MERGED_NAME, "merge": ", ".join(names), **merged}, *rows]
 
 
 def _saved(changes: dict[str, Any]) -> Path:

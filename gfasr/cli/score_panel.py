@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from gfasr.cli.options import add_file_argument, add_input_options, add_selection_options
+from gfasr.cli.options import DESIGN_FLAGS, add_file_argument, add_input_options, add_selection_options
 from gfasr.cli.select import DEFAULT_COUNT, read_named, selected
 from gfasr.errors import about
 
@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
     from gfasr.record.files import KEY
     from gfasr.record.steps import has_selection
 
-    is_steered = args.batch_column or args.include or args.exclude or args.model
+    is_steered = any(getattr(args, name) for name in (*DESIGN_FLAGS, "include", "exclude", "model"))
     if is_steered or not has_selection(adata, KEY):
         adata = selected(adata, args)
     with about(args.file):

@@ -60,18 +60,23 @@ def read_named(args: argparse.Namespace) -> AnnData:
 def selected(adata: AnnData, args: argparse.Namespace) -> AnnData:
     from gfasr import pp
     from gfasr.io.settings import split_list
+    from gfasr.record.declaration import columns_in_text
+    from gfasr.record.design_account import design_sentences
+    from gfasr.record.study import Study
 
     with about(args.file):
         adata = pp.preprocess(adata, **preprocess_options(args))
         pp.select_genes(
             adata,
             args.n_genes or DEFAULT_COUNT,
-            batch_key=args.batch_column,
+            batch_key=columns_in_text(adata, args.batch_column),
+            covariates=columns_in_text(adata, args.covariates),
+            subject_key=args.subject_column,
             include=split_list(args.include or ""),
             exclude=split_list(args.exclude or ""),
             check_values=False,  # preprocessing has said what the values are
             model=args.model or "reconstruction",
             random_state=args.seed or 0,
         )
-    tell(adata, adata.uns["gfasr_preprocess"]["reason"])
+    tell(adata, adata.uns["gfasr_preprocess"]["reason"], *design_sentences(Study(adata, "gfasr")))
     return adata

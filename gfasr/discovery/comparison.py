@@ -33,12 +33,12 @@ class Comparison:
 
 def compare(data: Excerpt, chosen: Mapping[str, Iterable[np.ndarray]]) -> Comparison:
     """Judge each method's panels of columns. Like gfasr's, each starts with the genes included on request."""
-    reference = Reference(data.matrix, data.batch_codes)
+    reference = Reference(data.matrix, data.design.regression)
 
     def judge(entry: tuple[str, np.ndarray]) -> Panel:
         method, picks = entry
         genes = np.concatenate([data.included, picks[~np.isin(picks, data.included)]])[: len(picks)]
-        points = leading_scores(data.matrix, genes, reference.batches)
+        points = leading_scores(data.matrix, genes, data.design.regression)
         neighbors = neighbor_lists(points)
         return Panel(method, len(genes), points, neighbors, reference.kept_by_neighbors(neighbors).mean())
 

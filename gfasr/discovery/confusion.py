@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from gfasr.numerics.design import Design
 from gfasr.numerics.moments import Partition
 
 # A pair of groups counts as confused from this error on. Guessing gives 0.5.
@@ -15,12 +16,12 @@ MOST_PAIRS = 20
 class Centroids:
     """Nearest centroids on genes scaled by their spread within groups. A sample never counts in its own centroid."""
 
-    def __init__(self, values: np.ndarray, groups: np.ndarray, batch_codes: np.ndarray) -> None:
+    def __init__(self, values: np.ndarray, groups: np.ndarray, design: Design) -> None:
         self._groups = members = Partition(groups)
-        residuals = Partition(batch_codes).centre(members.centre(values))
-        spread = np.sqrt(np.square(residuals).mean(axis=0) + 1e-6 * values.var(axis=0))
+        values = design.beside(groups).without_terms(values)
+        spread = np.sqrt(np.square(members.centre(values)).mean(axis=0) + 1e-6 * values.var(axis=0))
         spread[spread == 0] = np.inf
-        self._values = (members.means(values)[members.codes] + residuals) / spread
+        self._values = values / spread
         self._means = members.means(self._values)
 
     def distances(self, genes: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ from gfasr.errors import GfasrWarning
 from gfasr.model.selection import run_selection
 from gfasr.model.settings import Settings
 from gfasr.numerics.blocks import Matrix, RowBlocks
+from gfasr.numerics.design import Design
 from gfasr.numerics.survey import Survey, survey
 
 
@@ -25,7 +26,7 @@ class Excerpt:
     order: np.ndarray  # columns, best first
     n_selected: int
     n_included: int  # on request. They lead the order.
-    batch_codes: np.ndarray
+    design: Design
     settings: Settings
 
     @property
@@ -41,7 +42,7 @@ class Excerpt:
         return survey(RowBlocks(self.matrix))
 
     def of_rows(self, rows: np.ndarray) -> Excerpt:
-        return replace(self, matrix=self.matrix[rows], rows=self.rows[rows], batch_codes=self.batch_codes[rows])
+        return replace(self, matrix=self.matrix[rows], rows=self.rows[rows], design=self.design.of_rows(rows))
 
     def select_again(self, count: int, seed: int) -> np.ndarray:
         """The best `count` columns by the same selection, run on these values."""
@@ -52,7 +53,7 @@ class Excerpt:
                 self.settings,
                 seed,
                 gene_label=lambda column: f"gene number {self.genes[column] + 1}",
-                batch=self.batch_codes,
+                batch=self.design,
                 first=self.included,
                 depth=count,
             )

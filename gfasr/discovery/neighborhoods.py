@@ -12,9 +12,9 @@ from gfasr.numerics.moments import Partition
 from gfasr.numerics.neighbors import neighbor_lists
 from gfasr.numerics.pca import leading_axes, leading_scores
 from gfasr.numerics.products import squared_row_norms
+from gfasr.numerics.regression import Regression
 from gfasr.numerics.survey import survey
 
-MAX_SAMPLES = 5000
 N_NEIGHBORS = 10
 # Light smoothing takes out each sample's own noise, which only the full set of genes could repeat.
 REFERENCE_NEIGHBORS = 5
@@ -34,13 +34,14 @@ def _above_noise(scores: np.ndarray) -> np.ndarray:
 class Reference:
     """Where the samples lie when all genes count. No method's choice of genes enters it."""
 
-    def __init__(self, matrix: Matrix, batch_codes: np.ndarray) -> None:
-        self._matrix, self.batches = matrix, Partition(batch_codes)
-        scores = leading_axes(matrix, self.batches)[1]
+    def __init__(self, matrix: Matrix, regression: Regression) -> None:
+        self._matrix = matrix
+        self._regression = regression
+        scores = leading_axes(matrix, regression)[1]
         found = survey(RowBlocks(matrix))
         self.has_dropout = has_dropout(found)
         if self.has_dropout:
-            scores = without_detection_rate(scores, found.detected, self.batches)
+            scores = without_detection_rate(scores, found.detected, regression)
         scores = _above_noise(scores)
         positions = smooth(heat_graph(scores, REFERENCE_NEIGHBORS, approximate=True), scores, REFERENCE_ETA)
         positions -= positions.mean(axis=0)
@@ -54,7 +55,8 @@ class Reference:
         return 1 - squared_row_norms(self.positions - self.positions[neighbors[:, :N_NEIGHBORS]].mean(axis=1))
 
     def kept_by_genes(self, genes: np.ndarray) -> np.ndarray:
-        return self.kept_by_neighbors(neighbor_lists(leading_scores(self._matrix, genes, self.batches), N_NEIGHBORS))
+        points = leading_scores(self._matrix, genes, self._regression)
+        return self.kept_by_neighbors(neighbor_lists(points, N_NEIGHBORS))
 
     def separation(self, clusters: np.ndarray) -> float:
         """The share of the positions' variance that lies between the clusters."""

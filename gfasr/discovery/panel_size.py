@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gfasr.discovery.neighborhoods import MAX_SAMPLES, Reference
+from gfasr.caps import MOST_SAMPLES
+from gfasr.discovery.neighborhoods import Reference
 from gfasr.model.fit import Fit
 from gfasr.numerics.blocks import uniform_rows
 
@@ -27,10 +28,10 @@ class SizeCurve:
     chosen: int
 
 
-def choose_panel_size(fit: Fit, least: int = 0) -> SizeCurve:
+def choose_panel_size(fit: Fit, least: int, seed: int) -> SizeCurve:
     """The smallest panel that keeps about what the best one keeps, give or take a standard error."""
-    rows = np.flatnonzero(uniform_rows(len(fit.fitted_rows), MAX_SAMPLES, seed=0))
-    reference = Reference(fit.fitted_matrix[rows], fit.fitted_batches.codes[rows])
+    rows = np.flatnonzero(uniform_rows(len(fit.fitted_rows), MOST_SAMPLES["neighborhoods"], seed))
+    reference = Reference(fit.fitted_matrix[rows], fit.fitted_design.of_rows(rows).regression)
     least = max(least, LEAST_WITH_DROPOUT if reference.has_dropout else 0)
     sizes = np.unique(np.clip(SIZES, least, fit.n_usable))
     by_sample = np.array([reference.kept_by_genes(fit.order[:size]) for size in sizes])

@@ -31,12 +31,11 @@ class Profiles:
         return replace(self, means=self.means[:, genes], variances=self.variances[:, genes])
 
 
-def group_moments(matrix: Matrix, groups: np.ndarray, n_leading: int) -> tuple[np.ndarray, np.ndarray]:
-    """Means and variances. Ranks ignore a sample's level, so the variances omit its mean of the leading columns."""
+def group_variances(matrix: Matrix, groups: np.ndarray, n_leading: int) -> np.ndarray:
+    """Ranks ignore a sample's level, so the variances omit its mean of the leading columns."""
     values, members = to_dense(matrix), Partition(groups)
     deviations = members.centre(values - values[:, :n_leading].mean(axis=1, keepdims=True))
-    variances = members.means(np.square(deviations, out=deviations)) * (members.sizes / (members.sizes - 1))[:, None]
-    return members.means(values), variances
+    return members.means(np.square(deviations, out=deviations)) * (members.sizes / (members.sizes - 1))[:, None]
 
 
 class Calls(NamedTuple):

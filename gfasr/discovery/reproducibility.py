@@ -6,8 +6,6 @@ import numpy as np
 
 from gfasr.numerics.neighbors import nearest_neighbors
 
-MAX_SAMPLES = 5000
-
 
 def in_group_proportions(patterns: np.ndarray, calls: np.ndarray, n_groups: int) -> np.ndarray:
     """The share of each group's samples whose nearest neighbour is in it too (Kapp and Tibshirani 2007).

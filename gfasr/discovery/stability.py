@@ -8,13 +8,12 @@ import numpy as np
 
 from gfasr.checks import MIN_SAMPLES
 from gfasr.discovery.excerpt import Excerpt
+from gfasr.errors import InputError
 from gfasr.numerics.blocks import to_dense
-from gfasr.numerics.moments import Partition, column_moments
 from gfasr.numerics.products import transposed_times, unit_length
 from gfasr.numerics.threads import spans
 from gfasr.progress import tracked
 
-MAX_SAMPLES = 15_000
 SUBSAMPLE_SHARE = 0.8
 N_SUBSTITUTES = 3
 MIN_CORRELATION = 0.3
@@ -22,25 +21,36 @@ MIN_CORRELATION = 0.3
 
 def subsample_panels(data: Excerpt, numbers: Sequence[int], seed: int) -> list[np.ndarray]:
     """The columns that each numbered subsample selects. Separate jobs can share the numbers out."""
-    members = [np.flatnonzero(data.batch_codes == code) for code in np.unique(data.batch_codes)]
+    units = data.design.resampling_units
+    batch_of_unit = data.design.first_batch[np.unique(units, return_index=True)[1]]
+    members = [np.flatnonzero(batch_of_unit == code) for code in np.unique(batch_of_unit)]
+    if len(batch_of_unit) < len(units) and any(len(own) <= MIN_SAMPLES for own in members):
+        # Batches of so few subjects would always be drawn whole.
+        members = [np.arange(len(batch_of_unit))]
     panels = []
     for number in tracked(numbers, "Subsamples"):
         rng = np.random.default_rng([seed, number])
-        drawn = [rng.permutation(rows)[: max(MIN_SAMPLES, int(SUBSAMPLE_SHARE * len(rows)))] for rows in members]
-        subsample = data.of_rows(np.sort(np.concatenate(drawn)))
-        panels.append(subsample.select_again(data.n_selected, int(rng.integers(2**31))))
+        drawn = [rng.permutation(own)[: max(MIN_SAMPLES, int(SUBSAMPLE_SHARE * len(own)))] for own in members]
+        subsample = data.of_rows(np.flatnonzero(np.isin(units, np.concatenate(drawn))))
+        # A design that few samples barely support may be too much for fewer. The subsample then picks nothing.
+        try:
+            panels.append(subsample.select_again(data.n_selected, int(rng.integers(2**31))))
+        except InputError:
+            if not data.design.has_nuisances:
+                raise
+            panels.append(np.arange(0))
     return panels
 
 
 def nearest_substitutes(data: Excerpt) -> tuple[np.ndarray, np.ndarray]:
-    """For each selected column, the others that correlate best with it within batches, and how well, or NaN."""
-    batches = Partition(data.batch_codes)
-    lengths = np.sqrt(column_moments(data.matrix, batches).within)
+    """For each selected column, the others that correlate best with it beyond the design, and how well, or NaN."""
+    regression = data.design.regression
+    lengths = np.sqrt(regression.moments(data.matrix).within)
     lengths[lengths == 0] = np.inf
     columns = np.zeros((data.n_selected, min(N_SUBSTITUTES, len(lengths))), dtype=np.int64)
     correlations = np.zeros(columns.shape)
     for span in spans(data.n_selected, 64):
-        picks = unit_length(batches.centre(to_dense(data.matrix[:, data.panel[span]])), axis=0)
+        picks = unit_length(regression.residuals(to_dense(data.matrix[:, data.panel[span]])), axis=0)
         with_all = (transposed_times(data.matrix, picks).T / lengths).round(10)
         with_all[:, data.panel] = -np.inf
         for place in range(columns.shape[1]):

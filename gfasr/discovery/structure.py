@@ -9,13 +9,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from gfasr.discovery.excerpt import Excerpt
-from gfasr.model.noise import brightness, has_brightness
+from gfasr.model.noise import brightness, has_brightness, has_dropout
 from gfasr.numerics.blocks import Matrix, standard_form, to_dense
-from gfasr.numerics.moments import Partition
 from gfasr.numerics.products import unit_length
+from gfasr.numerics.regression import Regression
 from gfasr.progress import tracked
 
-MAX_SAMPLES = 2000
 N_GENES = 100
 # The data must beat every shuffle, and their mean by this many standard deviations and by this share.
 MIN_DEVIATIONS = 4.0
@@ -31,16 +30,20 @@ def compare_with_shuffles(data: Excerpt, log_depth: np.ndarray | None, n_shuffle
         return to_dense(matrix) - brightness(matrix) * data.survey.varies / data.survey.varies.mean()
 
     depth = np.zeros(len(data.rows)) if log_depth is None else log_depth
-    batches, rng = Partition(data.batch_codes), np.random.default_rng(seed)
+    regression = data.design.regression
+    rng = np.random.default_rng(seed)
 
     def agreement(matrix: Matrix) -> float:
         top = replace(data, matrix=matrix).select_again(N_GENES, seed)
-        return typical_correlation(to_dense(matrix[:, top]), batches, depth)
+        return typical_correlation(to_dense(matrix[:, top]), regression, depth)
 
-    values = without_brightness(data.matrix)
+    values, strata = without_brightness(data.matrix), data.design.crossed_batches
+    if regression.n_slopes and not has_dropout(data.survey):
+        # Shuffled, the covariates' effects would turn into noise that the data do not have.
+        values, strata = regression.without_terms(to_dense(values)), data.design.first_batch
     observed = agreement(values)
     by_gene = np.asfortranarray(values) if isinstance(values, np.ndarray) else values.tocsc()
-    copies = (shuffle_genes(by_gene, data.batch_codes, depth, rng) for _ in tracked(range(n_shuffles), "Shuffles"))
+    copies = (shuffle_genes(by_gene, strata, depth, rng) for _ in tracked(range(n_shuffles), "Shuffles"))
     # Taking off the mean makes the genes correlate a little, so the copies lose theirs too.
     shuffled = np.array([agreement(without_brightness(copy)) for copy in copies])
     margin = max(MIN_DEVIATIONS * shuffled.std(ddof=1), MIN_EXCESS * shuffled.mean())
@@ -78,16 +81,16 @@ def shuffle_genes(matrix: Matrix, batch_codes: np.ndarray, log_depth: np.ndarray
     return standard_form(sp.csc_array((by_gene.data, rows, by_gene.indptr), shape=(n, d)))
 
 
-def typical_correlation(panel: np.ndarray, batches: Partition, log_depth: np.ndarray) -> float:
-    """The root mean square correlation between the columns, beyond what batch and depth explain."""
+def typical_correlation(panel: np.ndarray, regression: Regression, log_depth: np.ndarray) -> float:
+    """The root mean square correlation between the columns, beyond what design and depth explain."""
     n, d = panel.shape
-    depth = batches.centre(log_depth[:, None])
-    trend = batches.centre(np.hstack([depth, depth**2]))
+    depth = regression.residuals(log_depth[:, None])
+    trend = regression.residuals(np.hstack([depth, depth**2]))
     # The ridge leaves alone what goes with differences in depth too small to be its cause.
     slopes = np.linalg.solve(trend.T @ trend + n * DEPTH_TOLERANCE**2 * np.eye(2), trend.T @ panel)
-    residuals = batches.centre(panel) - trend @ slopes
+    residuals = regression.residuals(panel) - trend @ slopes
     # Every sample gets the same weight, or a few noisy ones would make all genes seem to move together.
     levelled = unit_length(unit_length(residuals, axis=0), axis=1)
-    standard = unit_length(batches.centre(levelled), axis=0)
+    standard = unit_length(regression.residuals(levelled), axis=0)
     correlations = (standard.T @ standard)[np.triu_indices(d, 1)]
     return float(np.sqrt(np.mean(np.square(correlations)))) if d > 1 else 0.0

@@ -33,8 +33,32 @@ class Outcome(NamedTuple):
     n: int
 
 
-def usable(column: pd.Series) -> pd.Series | str:
-    """The known values as floats or as categories, indexed by position. Or else why they cannot be tested."""
+def is_constant_within(values: np.ndarray, codes: np.ndarray) -> bool:
+    return bool((pd.Series(values).groupby(codes).nunique() <= 1).all())
+
+
+def first_of_each(codes: np.ndarray) -> np.ndarray:
+    """Ascending positions."""
+    return np.sort(np.unique(codes, return_index=True)[1])
+
+
+def usable(column: pd.Series, subjects: np.ndarray | None = None) -> pd.Series | str:
+    """The known values as floats or as categories, indexed by position. Or else why they cannot be tested.
+
+    A column that describes the `subjects` is judged by its one value for each.
+    """
+    if subjects is None:
+        return _usable_values(column)
+    values = _usable_values(column.where(subjects >= 0))
+    if isinstance(values, str) or not is_constant_within(values.to_numpy(), subjects[values.index]):
+        return values
+    by_subject = _usable_values(values.iloc[first_of_each(subjects[values.index])])
+    if not isinstance(by_subject, str):
+        return values
+    return "too few subjects" if by_subject == "too few values" else by_subject
+
+
+def _usable_values(column: pd.Series) -> pd.Series | str:
     values = column.reset_index(drop=True).dropna()
     if values.dtype.kind in "mM":
         values = (values - values.min()) / pd.Timedelta(days=1)
@@ -84,11 +108,29 @@ def cross_table(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return (indicators(first) @ indicators(second).T).toarray().astype(np.int64)
 
 
-def _simulated_p(observed: float, draw: Callable[[int], np.ndarray], entries_each: int) -> float:
+def has_ample_counts(groups: np.ndarray, values: pd.Series) -> bool:
+    """Whether the chi-squared distribution holds. `groups` has an entry for each value."""
+    codes = np.unique(groups, return_inverse=True)[1]
+    if values.dtype.kind == "f":
+        return _are_ample_ranks(np.bincount(codes), values.to_numpy())
+    return _are_ample(chi_squared(cross_table(codes, values.factorize()[0]))[1])
+
+
+def _are_ample(expected: np.ndarray) -> bool:
+    return bool(expected.min() >= 1 and np.mean(expected < LEAST_EXPECTED) <= MOST_SHARE_BELOW)
+
+
+def _are_ample_ranks(sizes: np.ndarray, values: np.ndarray) -> bool:
+    # If most values are tied, only the others count towards a group's size.
+    untied = 1 - np.unique(values, return_counts=True)[1].max() / len(values)
+    return bool(sizes.min() * min(2 * untied, 1) >= LEAST_EXPECTED)
+
+
+def simulated_p(observed: float, draw: Callable[[int], np.ndarray], entries_each: int, is_cheap: bool = False) -> float:
     for n_draws in DRAWS:
         parts = np.array_split(np.arange(n_draws), min(n_draws, 1 + n_draws * entries_each // ENTRIES_AT_ONCE))
         n_extreme = sum(int(np.sum(draw(len(part)) >= observed * (1 - 1e-10))) for part in parts)
-        if n_extreme >= ENOUGH_EXTREME or entries_each > MOST_PERMUTED:
+        if n_extreme >= ENOUGH_EXTREME or (entries_each > MOST_PERMUTED and not is_cheap):
             break
     return (n_extreme + 1) / (n_draws + 1)
 
@@ -104,7 +146,7 @@ def compare_counts(table: np.ndarray, rng: np.random.Generator) -> Outcome:
     effect = float(np.sqrt(statistic / n / (min(table.shape) - 1)))
     if table.shape == (2, 2):
         return Outcome("Fisher's exact", effect, float(stats.fisher_exact(table)[1]), n)
-    if expected.min() >= 1 and np.mean(expected < LEAST_EXPECTED) <= MOST_SHARE_BELOW:
+    if _are_ample(expected):
         freedom = (table.shape[0] - 1) * (table.shape[1] - 1)
         return Outcome("chi-squared", effect, float(stats.chi2.sf(statistic, freedom)), n)
     null = stats.random_table(table.sum(axis=1), table.sum(axis=0))
@@ -112,7 +154,7 @@ def compare_counts(table: np.ndarray, rng: np.random.Generator) -> Outcome:
     def draw(count: int) -> np.ndarray:
         return ((null.rvs(size=count, random_state=rng) - expected) ** 2 / expected).sum(axis=(1, 2))
 
-    return Outcome("chi-squared, simulated", effect, _simulated_p(statistic, draw, table.size), n)
+    return Outcome("chi-squared, simulated", effect, simulated_p(statistic, draw, table.size), n)
 
 
 def _compare_ranks(codes: np.ndarray, values: np.ndarray, rng: np.random.Generator) -> Outcome:
@@ -125,11 +167,9 @@ def _compare_ranks(codes: np.ndarray, values: np.ndarray, rng: np.random.Generat
 
     statistic = float(h_of(ranks))
     effect = float(np.sqrt(statistic / (n - 1)))
-    # If most values are tied, only the others count towards a group's size.
-    untied = 1 - np.unique(values, return_counts=True)[1].max() / n
-    if sizes.min() * min(2 * untied, 1) >= LEAST_EXPECTED or n > MOST_PERMUTED:
+    if _are_ample_ranks(sizes, values) or n > MOST_PERMUTED:
         return Outcome("Kruskal-Wallis", effect, float(stats.chi2.sf(statistic, len(sizes) - 1)), n)
-    p = _simulated_p(statistic, lambda count: h_of(rng.permuted(np.tile(ranks, (count, 1)), axis=1)), n)
+    p = simulated_p(statistic, lambda count: h_of(rng.permuted(np.tile(ranks, (count, 1)), axis=1)), n)
     return Outcome("Kruskal-Wallis, permuted", effect, p, n)
 
 

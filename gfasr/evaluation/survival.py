@@ -12,8 +12,11 @@ from gfasr.errors import InputError, name_some
 from gfasr.evaluation.association import Outcome
 from gfasr.io.tables.numerals import is_no_value, parse_number
 from gfasr.names import as_text
+from gfasr.record.steps import table_for_uns
 from gfasr.vocabulary import plain
 
+MEDIAN_COLUMNS = {"group": str, "n": int, "events": int, "median": float}
+CURVE_COLUMNS = {"group": str, "time": float, "surviving": float, "at_risk": int, "censored": int}
 _WORDS = {
     1: re.compile(
         r"dead.*|deceased|died.*|death|dod|expired|event|(recurr|relaps|progress)(ed|e|ence|ion)(progressed)?"
@@ -72,16 +75,22 @@ def times_in(column: pd.Series) -> np.ndarray:
     return texts.map(numbers).to_numpy(float)
 
 
-def log_rank(times: np.ndarray, events: np.ndarray, groups: np.ndarray) -> Outcome | None:
-    """None if fewer than two groups are at risk when the first event happens."""
+def log_rank(
+    times: np.ndarray, events: np.ndarray, groups: np.ndarray, strata: np.ndarray | None = None
+) -> Outcome | None:
+    """None if fewer than two groups are at risk when the first event of any stratum happens."""
     from statsmodels.duration.survfunc import survdiff
 
-    at_risk = np.unique(groups[times >= times[events == 1].min(initial=np.inf)])
+    strata = np.zeros(len(times)) if strata is None else strata
+    first_events = pd.Series(np.where(events == 1, times, np.inf)).groupby(strata).transform("min").to_numpy()
+    is_at_risk = times >= first_events
+    n_groups_at_risk = pd.Series(np.where(is_at_risk, groups, np.nan)).groupby(strata).transform("nunique").to_numpy()
+    rows = is_at_risk & (n_groups_at_risk > 1)
+    at_risk = np.unique(groups[rows])
     if len(at_risk) < 2:
         return None
-    rows = np.isin(groups, at_risk)
     try:
-        statistic, _ = survdiff(times[rows], events[rows], groups[rows])
+        statistic, _ = survdiff(times[rows], events[rows], groups[rows], strata=strata[rows])
     except np.linalg.LinAlgError:  # all who are at risk have their event at once
         return None
 
@@ -110,4 +119,6 @@ def kaplan_meier(times: np.ndarray, events: np.ndarray, groups: pd.Categorical) 
         )
         median = next(iter(moments[surviving <= 0.5 + 1e-12]), np.nan)
         summaries.append({"group": group, "n": len(own), "events": int(happened.sum()), "median": median})
+    if not curves:
+        return table_for_uns([], MEDIAN_COLUMNS), table_for_uns([], CURVE_COLUMNS)
     return pd.DataFrame(summaries), pd.concat(curves, ignore_index=True)

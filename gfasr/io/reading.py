@@ -186,6 +186,8 @@ def open_dataset(source: Source) -> tuple[AnnData, Any, dict[str, Any]]:
             "warnings": cautions,
         }
     }
+    if metadata is not None and metadata.shared_rows:
+        frame.uns["gfasr_read"]["shared_rows"] = metadata.shared_rows
     for sentence in notes:
         (warn if sentence in cautions else logger.info)(sentence)
     return frame, contents.values, contents.layers

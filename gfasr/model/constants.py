@@ -10,7 +10,6 @@ ALPHA = 1.0
 LAM = 0.001
 COVERAGE_POWER = 0.6
 COVERAGE_RIDGE = 0.1
-MAX_SAMPLES = 15_000
 
 # Wide bins keep markers, which share an extreme mean, from setting the trend of the noise.
 GENES_PER_BIN = 500

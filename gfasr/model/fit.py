@@ -18,9 +18,11 @@ from gfasr.model.reconstruction import solve_reconstruction
 from gfasr.model.sampling import sample_rows
 from gfasr.model.settings import Settings
 from gfasr.numerics.blocks import Matrix, RowBlocks, is_mostly_zero, spread, standard_form
-from gfasr.numerics.moments import Moments, Partition, column_moments, without_batches
+from gfasr.numerics.design import Design
+from gfasr.numerics.moments import Moments
 from gfasr.numerics.pca import ScaledMatrix, principal_axes
 from gfasr.numerics.products import squared_row_norms, times
+from gfasr.numerics.regression import Regression
 from gfasr.numerics.survey import Survey
 from gfasr.numerics.threads import single_threaded_blas
 
@@ -32,12 +34,12 @@ class Fit:
     n_usable: int  # the genes that can be selected, which lead the order
     components: np.ndarray  # W, genes × r, zero for the genes that took no part
     means: np.ndarray
-    variances: np.ndarray  # within batches
+    variances: np.ndarray  # without the batches and covariates
     scales: np.ndarray  # what the centred genes were multiplied by
     embedding: np.ndarray  # for every sample
     fitted_rows: np.ndarray
     fitted_matrix: Matrix  # those rows, with every gene
-    fitted_batches: Partition
+    fitted_design: Design
     solution: Solution
     detection_rate_removed: bool
 
@@ -48,7 +50,7 @@ def fit_genes(
     settings: Settings,
     rng: np.random.Generator,
     *,
-    batch_codes: np.ndarray,
+    design: Design,
     eligible: np.ndarray,
     first: np.ndarray,
     depth: int | None = None,
@@ -62,26 +64,27 @@ def fit_genes(
             rows, matrix = sample_rows(source, found, eligible, settings.max_samples, rng)
         else:
             rows, matrix = np.flatnonzero(eligible), source.take(eligible)
-        batches = Partition(batch_codes[rows])
+        fitted_design = design.of_rows(rows)
+        regression = fitted_design.regression
         fitted_matrix = _quickest_form(matrix)
-        all_moments = column_moments(fitted_matrix, batches)
+        all_moments = regression.moments(fitted_matrix)
         matrix, moments, genes = _varying_genes(fitted_matrix, all_moments, found.varies)
 
         scales = np.ones(len(genes))
         if settings.model == "paper":
-            solution = solve_paper(without_batches(matrix, batches), settings, rng)
+            solution = solve_paper(regression.adjusted(matrix), settings, rng)
         else:
             scales = noise_scales(moments) if settings.noise_scaling else scales
-            scaled = ScaledMatrix(matrix, batches, moments.batch_means, scales)
+            scaled = ScaledMatrix(matrix, regression, moments.part_means, scales)
             axes = principal_axes(scaled, settings.n_components + tuned.SPARE_COMPONENTS, rng)
             scores = scaled.times(axes)
             if has_dropout(found):
-                scores = without_detection_rate(scores, found.detected[rows], batches)
+                scores = without_detection_rate(scores, found.detected[rows], regression)
             solution = solve_reconstruction(scores, axes, settings)
 
         first_scored = np.searchsorted(genes, first[np.isin(first, genes)])
         if settings.ranking == "coverage":
-            loadings = gene_loadings(matrix, moments, batches, solution.rebuilt, settings.coverage_power)
+            loadings = gene_loadings(matrix, moments, regression, solution.rebuilt, settings.coverage_power)
             order, gene_scores = coverage_order(loadings, settings.coverage_ridge, first_scored, depth)
         else:
             order, gene_scores = row_norm_order(solution.components, first_scored)
@@ -90,7 +93,7 @@ def fit_genes(
         embedding = solution.embedding
         if len(rows) < source.shape[0]:
             weights = spread(solution.components * scales[:, None], genes, d, 0)
-            embedding = _project_all(source, found, weights, batch_codes)
+            embedding = _project_all(source, found, weights, design.regression)
 
     ranked = np.concatenate([first, genes[order[len(first_scored) :]]])
     rest = np.delete(np.arange(d), ranked)
@@ -105,7 +108,7 @@ def fit_genes(
         embedding=embedding,
         fitted_rows=rows,
         fitted_matrix=fitted_matrix,
-        fitted_batches=batches,
+        fitted_design=fitted_design,
         solution=solution,
         detection_rate_removed=settings.model != "paper" and has_dropout(found),
     )
@@ -120,19 +123,18 @@ def _quickest_form(matrix: Matrix) -> Matrix:
 def _varying_genes(matrix: Matrix, moments: Moments, varies: np.ndarray) -> tuple[Matrix, Moments, np.ndarray]:
     genes = np.flatnonzero(varies & (moments.within > 0))
     if not len(genes):
-        where = "within each batch" if len(moments.batch_means) > 1 else "in all samples"
+        where = "within each batch, once any covariates are removed" if varies.any() else "in all samples"
         raise InputError(f"Every gene has the same value {where}, so there is nothing to rank.")
     if len(genes) == matrix.shape[1]:
         return matrix, moments, genes
     return standard_form(matrix, genes), moments.of(genes), genes
 
 
-def _project_all(source: RowBlocks, found: Survey, weights: np.ndarray, batch_codes: np.ndarray) -> np.ndarray:
+def _project_all(source: RowBlocks, found: Survey, weights: np.ndarray, regression: Regression) -> np.ndarray:
     """Every sample's projection on W. Samples outside the graph cannot be filtered, so none is."""
-    batches = Partition(batch_codes)
     thin = weights.astype(np.float32 if has_dropout(found) else np.float64)
-    embedding = batches.centre(source.joined("Embedding", partial(times, thin=thin)))
+    embedding = regression.residuals(source.joined("Embedding", partial(times, thin=thin)))
     if has_dropout(found):
-        embedding = without_detection_rate(embedding, found.detected, batches)
+        embedding = without_detection_rate(embedding, found.detected, regression)
     embedding /= np.sqrt(squared_row_norms(embedding).mean()) or 1.0
     return embedding

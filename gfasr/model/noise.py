@@ -6,7 +6,8 @@ import numpy as np
 
 from gfasr.model import constants as tuned
 from gfasr.numerics.blocks import Matrix
-from gfasr.numerics.moments import Moments, Partition
+from gfasr.numerics.moments import Moments
+from gfasr.numerics.regression import Regression
 from gfasr.numerics.survey import Survey
 
 MIN_GENES_FOR_BRIGHTNESS = 50
@@ -42,9 +43,9 @@ def noise_scales(moments: Moments) -> np.ndarray:
     return (trend + tuned.NOISE_FLOOR_SHARE * np.median(moments.within)) ** -0.5
 
 
-def without_detection_rate(scores: np.ndarray, detected: np.ndarray, batches: Partition) -> np.ndarray:
-    """Batch-centred scores, less their regression on log(1 + genes detected)."""
-    rate = batches.centre(np.log1p(detected)[:, None])
+def without_detection_rate(scores: np.ndarray, detected: np.ndarray, regression: Regression) -> np.ndarray:
+    """Scores that are free of the design, less their regression on log(1 + genes detected)."""
+    rate = regression.residuals(np.log1p(detected)[:, None])
     spread = float(np.vdot(rate, rate)) + len(rate) * tuned.EVEN_DEPTH_SPREAD**2
     rate = rate.astype(scores.dtype)
     return scores - rate * (rate.T @ scores / spread)

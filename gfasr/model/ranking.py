@@ -11,9 +11,10 @@ import scipy.sparse as sp
 from gfasr.model import constants as tuned
 from gfasr.numerics.blocks import Matrix
 from gfasr.numerics.graph import heat_affinity
-from gfasr.numerics.moments import Moments, Partition
+from gfasr.numerics.moments import Moments
 from gfasr.numerics.neighbors import nearest_neighbors
 from gfasr.numerics.products import squared_row_norms, times, transposed_times
+from gfasr.numerics.regression import Regression
 
 # These only save time. Beyond this depth a pick hardly changes the other genes' gains, so picks are made in groups.
 SINGLE_PICKS = 500
@@ -55,14 +56,14 @@ def floored_spreads(moments: Moments) -> np.ndarray:
 
 
 def gene_loadings(
-    matrix: Matrix, moments: Moments, batches: Partition, embedding: np.ndarray, power: float
+    matrix: Matrix, moments: Moments, regression: Regression, embedding: np.ndarray, power: float
 ) -> np.ndarray:
     """How much each unscaled gene says about each direction of the embedding: genes × directions."""
-    directions, strengths, _ = np.linalg.svd(batches.centre(sharpened(embedding)), full_matrices=False)
+    directions, strengths, _ = np.linalg.svd(regression.residuals(sharpened(embedding)), full_matrices=False)
     real = strengths > 1e-6 * strengths[0]
     if not real.any():
         return np.zeros((matrix.shape[1], 1))
-    directions, strengths = batches.centre(directions[:, real]), strengths[real]
+    directions, strengths = regression.residuals(directions[:, real]), strengths[real]
     # A rare type's direction is weak only because its samples are few.
     weights = (strengths / strengths[0]) ** power * rarity(directions)
     products = transposed_times(matrix, directions)

@@ -13,10 +13,13 @@ from gfasr.errors import InputError, name_some, warn
 from gfasr.model.fit import Fit, fit_genes
 from gfasr.model.settings import Settings
 from gfasr.numerics.blocks import MAX_DENSE_BYTES, RowBlocks
+from gfasr.numerics.design import Design
 from gfasr.numerics.survey import Survey, survey
 
 # The paper's model and the ADMM hold several n × n matrices: 0.2 GB each at this size.
 MAX_SAMPLES_FOR_FULL_MATRICES = 5000
+# Pairs leave half.
+LEAST_SHARE_OF_FREEDOM = 0.4
 NO_GENES = np.array([], dtype=np.int64)
 
 
@@ -29,26 +32,30 @@ def run_selection(
     batch: Any = None,
     first: np.ndarray = NO_GENES,
     depth: int | None = None,
-    on_survey: Callable[[Survey], None] | None = None,
 ) -> Fit:
-    """Check the data, and rank its genes. `gene_label` names a column for messages."""
+    """Check the data, and rank its genes. `batch` is as for `as_design`."""
+    design = as_design(batch, source.shape[0])
+    source, found = checked_source(source, settings, gene_label)
+    eligible = eligible_samples(design)
+    rng = generator(random_state)
+    return fit_genes(source, found, settings, rng, design=design, eligible=eligible, first=first, depth=depth)
+
+
+def checked_source(source: RowBlocks, settings: Settings, gene_label: Callable[[int], str]) -> tuple[RowBlocks, Survey]:
+    """The matrix and its first pass, if genes can be selected from it. `gene_label` names a column for messages."""
     n, d = source.shape
     check_sample_count(n)
     _check_size(n, d, settings)
-    rng = generator(random_state)
-    batch_codes, eligible = usable_batches(batch, n)
     if settings.max_samples is None or n <= settings.max_samples:
         source = RowBlocks(source.load())  # a file or a Dask array is then read once
     found = survey(source)
     check_finite(found, gene_label)
-    if on_survey:
-        on_survey(found)
     if settings.model == "paper" and found.varies.sum() > n:
         warn(
             f"With more genes ({found.varies.sum():,}) than samples ({n:,}), the genes that the paper's model "
             "picks depend on the seed (random_state). The default model, 'reconstruction', is far less sensitive to it."
         )
-    return fit_genes(source, found, settings, rng, batch_codes=batch_codes, eligible=eligible, first=first, depth=depth)
+    return source, found
 
 
 def _check_size(n: int, d: int, settings: Settings) -> None:
@@ -70,10 +77,12 @@ def _check_size(n: int, d: int, settings: Settings) -> None:
         )
 
 
-def usable_batches(batch: Any, n: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each sample's batch as a number, and whether that batch is large enough to learn from."""
+def as_design(batch: Any, n: int) -> Design:
+    """From None, a batch for each of the n samples, or a whole design."""
     if batch is None:
-        return np.zeros(n, dtype=np.int64), np.ones(n, dtype=bool)
+        return Design(n)
+    if isinstance(batch, Design):
+        return batch
     if np.shape(batch) != (n,):
         raise InputError(f"There must be one batch for each of the {n:,} samples, not {np.shape(batch)}.")
     codes, names = pd.Series(batch).factorize()
@@ -82,12 +91,41 @@ def usable_batches(batch: Any, n: int) -> tuple[np.ndarray, np.ndarray]:
             f"The batch of {np.sum(codes < 0):,} samples is missing, first in row {np.argmin(codes)}. "
             "Give them one, or leave them out."
         )
-    too_small = np.bincount(codes) < MIN_SAMPLES
-    if too_small.all():
-        raise InputError(f"No batch has {MIN_SAMPLES} samples. Name a coarser grouping as the batch, or none.")
-    if too_small.any():
-        warn(
-            f"Batches of fewer than {MIN_SAMPLES} samples take no part in choosing genes: "
-            f"{name_some(names[too_small])}."
+    return Design(n, batches=(pd.Categorical.from_codes(codes, pd.Index(list(names), dtype=object)),))
+
+
+def eligible_samples(design: Design) -> np.ndarray:
+    """Marks the informative samples whose batches are large enough to learn from."""
+    eligible = design.informative
+    if eligible.sum() < MIN_SAMPLES:
+        raise InputError(
+            f"Of the {design.n_samples:,} samples, only {eligible.sum()} share their level of each covariate with "
+            "another, so removing the covariates leaves nothing. Name coarser ones. If one is a measurement, make "
+            "sure that it holds only numbers."
         )
-    return codes, ~too_small[codes]
+    for batch in design.batches:
+        sizes = np.bincount(batch.codes, design.informative, len(batch.categories))
+        if sizes.max() < MIN_SAMPLES:
+            raise InputError(
+                f"No batch has {MIN_SAMPLES} samples. Name a coarser grouping as the batch, or none. Pairs, and "
+                "measurements such as purity, belong among the covariates."
+            )
+        too_small = (sizes > 0) & (sizes < MIN_SAMPLES)
+        if too_small.any():
+            warn(
+                f"Batches of fewer than {MIN_SAMPLES} samples take no part in choosing genes: "
+                f"{name_some(batch.categories[too_small])}."
+            )
+        eligible = eligible & ~too_small[batch.codes]
+    return eligible
+
+
+def check_freedom(design: Design) -> None:
+    """Refuse or warn of a design that uses up the samples."""
+    n = design.n_samples
+    left = n - design.regression.rank
+    account = f"The batches and covariates take {n - 1 - left:,} of the samples' {max(n - 1, 0):,} degrees of freedom"
+    if left < MIN_SAMPLES - 1:
+        raise InputError(f"{account}, which leaves nothing to select genes by. Name fewer columns, or coarser ones.")
+    if left < LEAST_SHARE_OF_FREEDOM * (n - 1):
+        warn(f"{account}. So little is left that the genes and groups may be noise. Name fewer columns if you can.")

@@ -175,5 +175,9 @@ class RowBlocks:
             return self._form(rows_where(self._matrix, wanted))
         return stack(self.map("Reading", rows_where, wanted), int(wanted.sum()))
 
+    def take_rows(self, positions: np.ndarray) -> Matrix:
+        """`positions` are ascending."""
+        return self.take(spread(np.ones(len(positions), dtype=bool), positions, self.shape[0], False))
+
     def load(self) -> Matrix:
         return self.take(np.ones(self.shape[0], dtype=bool))

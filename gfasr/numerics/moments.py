@@ -1,4 +1,4 @@
-"""Each column's mean and spread, overall and within batches."""
+"""Each column's mean and spread, overall and within the parts of a partition."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from gfasr.numerics.blocks import Matrix, to_dense
+from gfasr.numerics.blocks import Matrix
 from gfasr.numerics.threads import compiled
 
 MAD_TO_SD = 1.4826
@@ -21,49 +21,56 @@ def indicators(codes: np.ndarray) -> sp.csr_array:
 
 
 class Partition:
-    """The samples' batches, numbered from 0. Data without batches is one batch."""
+    """Samples in parts that are numbered from 0, such as batches, groups or the sides of a split."""
 
-    def __init__(self, labels: np.ndarray) -> None:
+    def __init__(self, labels: np.ndarray, weights: np.ndarray | None = None) -> None:
         _, self.codes, self.sizes = np.unique(labels, return_inverse=True, return_counts=True)
         self._members = indicators(self.codes)
+        self._weights = weights
+        if weights is not None:
+            self.sizes = np.bincount(self.codes, weights)
+            self._members = sp.csr_array(self._members * weights)
+
+    def sums(self, matrix: Matrix) -> Matrix:
+        return self._members @ matrix
 
     def means(self, values: np.ndarray) -> np.ndarray:
-        return (self._members @ values) / self.sizes[:, None]
+        return self.sums(values) / self.sizes[:, None]
 
     def centre(self, values: np.ndarray) -> np.ndarray:
-        """`values` less the mean of each row's batch."""
-        if len(self.sizes) == 1:
+        """`values` less the mean of each row's part."""
+        if len(self.sizes) == 1 and self._weights is None:
             return values - values.mean(axis=0, dtype=np.float64).astype(values.dtype)
         return values - self.means(values).astype(values.dtype)[self.codes]
 
 
 @dataclass(frozen=True)
 class Moments:
-    batch_means: np.ndarray  # batches × columns
+    part_means: np.ndarray  # parts × columns
     means: np.ndarray
-    within: np.ndarray  # sums of squares about the batch means
+    within: np.ndarray  # sums of squares about the parts' means
     total: np.ndarray  # sums of squares about the mean
 
     def of(self, columns: np.ndarray) -> Moments:
-        return Moments(self.batch_means[:, columns], self.means[columns], self.within[columns], self.total[columns])
+        return Moments(self.part_means[:, columns], self.means[columns], self.within[columns], self.total[columns])
 
 
 @compiled
 def _sparse_moments(data: Any, indices: Any, indptr: Any, codes: Any, sizes: Any, means: Any, within: Any) -> None:
     zeros = np.empty_like(means)
-    for batch in range(len(sizes)):
+    for part in range(len(sizes)):
         for column in range(len(within)):
-            zeros[batch, column] = sizes[batch]
+            zeros[part, column] = sizes[part]
     for row in range(len(codes)):
         sums, unseen = means[codes[row]], zeros[codes[row]]
         for entry in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):  # unsigned skips numba's wrap-around
             place = np.uint64(indices[entry])
             sums[place] += data[entry]
             unseen[place] -= 1
-    for batch in range(len(sizes)):
+    for part in range(len(sizes)):
         for column in range(len(within)):
-            means[batch, column] /= sizes[batch]
-            within[column] += zeros[batch, column] * means[batch, column] ** 2
+            means[part, column] /= sizes[part]
+            within[column] += zeros[part, column] * means[part, column] ** 2
     for row in range(len(codes)):
         centres = means[codes[row]]
         for entry in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
@@ -71,22 +78,16 @@ def _sparse_moments(data: Any, indices: Any, indptr: Any, codes: Any, sizes: Any
             within[place] += (data[entry] - centres[place]) ** 2
 
 
-def column_moments(matrix: Matrix, batches: Partition) -> Moments:
+def column_moments(matrix: Matrix, parts: Partition) -> Moments:
     if isinstance(matrix, np.ndarray):
-        batch_means = batches.means(matrix)
-        deviations = batch_means[batches.codes]
+        part_means = parts.means(matrix)
+        deviations = part_means[parts.codes]
         deviations -= matrix
         within = np.einsum("ij,ij->j", deviations, deviations)
     else:
-        batch_means, within = np.zeros((len(batches.sizes), matrix.shape[1])), np.zeros(matrix.shape[1])
-        _sparse_moments(matrix.data, matrix.indices, matrix.indptr, batches.codes, batches.sizes, batch_means, within)
-    means = batches.sizes @ batch_means / batches.sizes.sum()
+        part_means, within = np.zeros((len(parts.sizes), matrix.shape[1])), np.zeros(matrix.shape[1])
+        _sparse_moments(matrix.data, matrix.indices, matrix.indptr, parts.codes, parts.sizes, part_means, within)
+    means = parts.sizes @ part_means / parts.sizes.sum()
     # What is left of a constant column is the rounding of its mean.
-    within[within <= 1e-24 * (batches.sizes @ batch_means**2)] = 0
-    return Moments(batch_means, means, within, within + batches.sizes @ (batch_means - means) ** 2)
-
-
-def without_batches(matrix: Matrix, batches: Partition, needed_by: str = "Centring within batches") -> np.ndarray:
-    """A dense matrix in which every batch has the overall means."""
-    dense = to_dense(matrix, needed_by)
-    return dense if len(batches.sizes) == 1 else batches.centre(dense) + dense.mean(axis=0)
+    within[within <= 1e-24 * (parts.sizes @ part_means**2)] = 0
+    return Moments(part_means, means, within, within + parts.sizes @ (part_means - means) ** 2)

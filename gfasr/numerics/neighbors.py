@@ -10,6 +10,7 @@ from gfasr.numerics.threads import compiled, map_threads, spans
 
 BLOCK_ENTRIES = 250_000
 STRETCH = 64
+USUAL_NEIGHBORS = 15
 
 
 @compiled
@@ -58,6 +59,11 @@ def nearest_neighbors(points: np.ndarray, k: int, dtype: Any = np.float64) -> tu
     return indices, unit * np.sqrt(2 * np.maximum(keys + half_norms[:, None], 0), dtype=np.float64)
 
 
-def neighbor_lists(points: np.ndarray, most: int = 15) -> np.ndarray:
-    """Each row's nearest others. Small data get fewer, or no small group could stand apart."""
-    return nearest_neighbors(points, min(most, max(3, len(points) // 10), len(points) - 1))[0]
+def neighbor_count(n_samples: int, most: int = USUAL_NEIGHBORS) -> int:
+    """Small data get fewer, or no small group could stand apart."""
+    return min(most, max(3, n_samples // 10), n_samples - 1)
+
+
+def neighbor_lists(points: np.ndarray, most: int = USUAL_NEIGHBORS) -> np.ndarray:
+    """Each row's nearest others."""
+    return nearest_neighbors(points, neighbor_count(len(points), most))[0]

@@ -9,8 +9,8 @@ import scipy.linalg
 import scipy.sparse as sp
 
 from gfasr.numerics.blocks import Matrix, is_mostly_zero, standard_form, to_dense
-from gfasr.numerics.moments import Partition, column_moments
 from gfasr.numerics.products import gram, times, transposed_times
+from gfasr.numerics.regression import Regression
 from gfasr.numerics.threads import single_threaded_blas, spans, stream_threads
 
 N_COMPONENTS = 30
@@ -25,18 +25,18 @@ NEGLIGIBLE = {np.dtype(np.float64): 1e-12, np.dtype(np.float32): 1e-9}
 
 @dataclass(frozen=True)
 class ScaledMatrix:
-    """(X - batch means) · diag(scales)."""
+    """The residuals of X · diag(scales)."""
 
     matrix: Matrix
-    batches: Partition
-    batch_means: np.ndarray
+    regression: Regression
+    part_means: np.ndarray
     scales: np.ndarray
 
     def times(self, thin: np.ndarray) -> np.ndarray:
-        return self.batches.centre(times(self.matrix, thin * self.scales.astype(thin.dtype)[:, None]))
+        return self.regression.residuals(times(self.matrix, thin * self.scales.astype(thin.dtype)[:, None]))
 
     def transposed_times(self, thin: np.ndarray) -> np.ndarray:
-        product = transposed_times(self.matrix, self.batches.centre(thin))
+        product = transposed_times(self.matrix, self.regression.residuals(thin))
         product *= self.scales.astype(thin.dtype)[:, None]
         return product
 
@@ -48,14 +48,19 @@ class ScaledMatrix:
 
         def slice_gram(span: slice) -> np.ndarray:
             rows, columns = (slice(None), span) if wide else (span, slice(None))
-            part = to_dense(matrix[rows, columns]) - self.batch_means[self.batches.codes[rows], columns]
+            part = to_dense(matrix[rows, columns]) - self.part_means[self.regression.parts.codes[rows], columns]
             part *= self.scales[columns]
             return part @ part.T if wide else part.T @ part
 
         total = np.zeros((min(n, d),) * 2)
         for part in stream_threads(slice_gram, spans(max(n, d), SLICE_ENTRIES // min(n, d))):
             total += part
-        return total
+        if not self.regression.n_slopes:
+            return total
+        if wide:
+            return self.regression.residuals(self.regression.residuals(total).T)
+        explained = self.regression.coordinates(self.matrix) * self.scales
+        return total - explained.T @ explained
 
 
 def _leading_eigenvectors(symmetric: np.ndarray, count: int) -> np.ndarray:
@@ -101,27 +106,31 @@ def principal_axes(scaled: ScaledMatrix, count: int, rng: np.random.Generator) -
     return axes @ (vectors[:, independent] / np.sqrt(values[independent]))
 
 
-def leading_axes(matrix: Matrix, batches: Partition, count: int = N_COMPONENTS) -> tuple[np.ndarray, np.ndarray]:
-    """Principal axes (columns × at most `count`) and the rows' scores, strongest first, within batches."""
-    d = matrix.shape[1]
-    moments = column_moments(matrix, batches)
+def leading_axes(
+    matrix: Matrix, regression: Regression | None = None, count: int = N_COMPONENTS
+) -> tuple[np.ndarray, np.ndarray]:
+    """Principal axes (columns × at most `count`) and the rows' scores, strongest first, of the residuals."""
+    n, d = matrix.shape
+    regression = regression or Regression.on_mean(n)
+    moments = regression.moments(matrix)
     if not moments.within.any():
-        return np.zeros((d, 1)), np.zeros((matrix.shape[0], 1))
+        return np.zeros((d, 1)), np.zeros((n, 1))
     with single_threaded_blas():
-        centred = ScaledMatrix(matrix, batches, moments.batch_means, np.ones(d))
+        centred = ScaledMatrix(matrix, regression, moments.part_means, np.ones(d))
+        # The start of an iteration, and no draw from the data, so it needs no seed.
         axes = principal_axes(centred, count, np.random.default_rng(0))
         scores = centred.times(axes)
         rotation = np.linalg.eigh(scores.T @ scores)[1][:, ::-1]
         return axes @ rotation, scores @ rotation
 
 
-def leading_scores(matrix: Matrix, columns: np.ndarray, batches: Partition) -> np.ndarray:
+def leading_scores(matrix: Matrix, columns: np.ndarray, regression: Regression) -> np.ndarray:
     """The rows on the leading components of `columns`. Few columns or rows keep their exact distances."""
-    return leading_axes(standard_form(matrix, np.sort(columns)), batches)[1]
+    return leading_axes(standard_form(matrix, np.sort(columns)), regression)[1]
 
 
 def first_components(
-    values: np.ndarray, n_columns: int, count: int = N_COMPONENTS, batches: Partition | None = None
+    values: np.ndarray, n_columns: int, count: int = N_COMPONENTS, regression: Regression | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """`leading_axes` of the first columns alone."""
-    return leading_axes(np.ascontiguousarray(values[:, :n_columns]), batches or Partition(np.zeros(len(values))), count)
+    return leading_axes(np.ascontiguousarray(values[:, :n_columns]), regression, count)

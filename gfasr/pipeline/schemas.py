@@ -37,8 +37,7 @@ def validate(values: Mapping[str, Any], name: str, place: str) -> None:
             raise InputError(f"{place}: there is no setting `{setting}`. {suggestion(unknown, schema['properties'])}")
         if error.validator == "required":
             missing = next(key for key in schema["required"] if key not in found)
-            raise InputError(
-                f"{place}: `{missing}` is missing. It must be {schema['properties'][missing]['description']}."
-            )
+            wanted = load_schema(name)["properties"][missing]["description"]
+            raise InputError(f"{place}: `{missing}` is missing. It must be {wanted}.")
         wanted = schema.get("description") or load_schema(name)["properties"][keys[0]]["description"]
         raise InputError(f"{place}: `{'.'.join(keys)}` has {found!r}. It must be {wanted}.")

@@ -22,7 +22,10 @@ from gfasr.public.catalogue import Entry, read_references
 # The results folder has these itself.
 RESERVED_NAMES = ("logs", "paper", "report.html", "summary.tsv", "provenance.json")
 CATALOGUE_PREFIX = "catalogue:"
+MERGED_NAME = "merged"
 FREE_COLUMNS = ("notes", "note", "comment", "comments", "description")
+# A sheet from before these were settings may have a column of its own with a similar name.
+NEWER_COLUMNS = ("merge", "covariates", "subject_column", "condition_columns", "adjust_columns", "undetected")
 _SNAKEMAKE_SYNTAX = re.compile(r"[{}]|<\w+>")
 _EXTENSIONS = re.compile(r"(\.[a-z][a-z0-9]{1,4})?(\.(gz|bz2|xz))?$", re.IGNORECASE)
 
@@ -30,13 +33,19 @@ _EXTENSIONS = re.compile(r"(\.[a-z][a-z0-9]{1,4})?(\.(gz|bz2|xz))?$", re.IGNOREC
 @dataclass(frozen=True)
 class Dataset:
     name: str
-    source: str  # a key of the catalogue, or the path as given
-    path: str | None  # None for a set from the catalogue
+    source: str  # a key of the catalogue, or the path as given. Empty for a row that merges others.
+    path: str | None  # None for that, and for a set from the catalogue
+    merge: list[str]  # the names of the rows that it merges
     metadata: str | None
     tx2gene: str | None
     credit: str
     label_column: str | None
+    # Which commas separate the names in these is known only once the columns are.
     batch_column: str | None
+    covariates: str | None
+    condition_columns: str | None
+    adjust_columns: str | None
+    subject_column: str | None
     n_genes: int | str
     n_clusters: int | str
     include: list[str]
@@ -82,7 +91,23 @@ def read_datasets(settings: Mapping[str, Any], catalogue: Mapping[str, Entry]) -
     if not datasets:
         raise InputError(f"{settings['datasets']}: there is no data set. Add a row with a `source`.")
     names = {_folded(dataset.name): dataset.name for dataset in datasets.values()}
-    return {key: _with_reference(*origins[key], dataset, names) for key, dataset in datasets.items()}
+    with_files = [dataset.name for dataset in datasets.values() if not dataset.merge]
+    for key, (place, folder) in origins.items():
+        datasets[key] = _with_reference(place, folder, _with_cohorts(place, datasets[key], with_files), names)
+    return datasets
+
+
+def _with_cohorts(place: str, dataset: Dataset, with_files: list[str]) -> Dataset:
+    """With the rows that it merges spelled as those rows spell themselves."""
+    names = {_folded(name): name for name in with_files}
+    for given in dataset.merge:
+        if _folded(given) not in names:
+            hint = f" {suggestion(given, with_files)}" if with_files else ""
+            raise InputError(f"{place}: `merge` names {given!r}, and no row with a `source` is called so.{hint}")
+    cohorts = list(dict.fromkeys(names[_folded(given)] for given in dataset.merge))
+    if len(cohorts) == 1:
+        raise InputError(f"{place}: `merge` names only {cohorts[0]!r}. Name two or more rows, separated by commas.")
+    return replace(dataset, merge=cohorts)
 
 
 def _with_reference(place: str, folder: Path, dataset: Dataset, names: Mapping[str, str]) -> Dataset:
@@ -140,9 +165,11 @@ def _filled_cells(place: str, row: Mapping[str, Any]) -> dict[str, str]:
             continue
         if column not in _columns():
             # A misspelt setting would change the result unnoticed. Any other column is the user's own.
-            if difflib.get_close_matches(column, _columns(), cutoff=0.75):
-                raise InputError(f"{place}: there is no column `{heading}`. {suggestion(column, _columns())}")
-            warn(f"The data sheet's column `{heading}` is no setting, and is ignored.")
+            similar = difflib.get_close_matches(column, _columns(), n=1, cutoff=0.75)
+            hint = f" {suggestion(column, similar)}" if similar else ""
+            if similar and similar[0] not in NEWER_COLUMNS:
+                raise InputError(f"{place}: there is no column `{heading}`.{hint}")
+            warn(f"The data sheet's column `{heading}` is no setting, and is ignored.{hint}")
             continue
         cells[column] = text
     return cells
@@ -178,6 +205,16 @@ def _count(cell: str | None, default: int | str) -> int | str:
     return "auto" if cell.lower() == "auto" else int(re.split("[.,]", cell)[0])
 
 
+def _check_merging_row(place: str, cells: Mapping[str, str]) -> None:
+    of_files = [name for name in ("source", "reference", *READ_OPTIONS, *PREPROCESS_OPTIONS) if name in cells]
+    if symbol_file(cells.get("symbols", "auto").lower()):
+        of_files.append("symbols")
+    if of_files:
+        raise InputError(
+            f"{place}: a row that merges others has no `{of_files[0]}` of its own. Set it in the rows that it merges."
+        )
+
+
 def _dataset(
     place: str,
     folder: Path,
@@ -187,8 +224,11 @@ def _dataset(
 ) -> Dataset:
     cells = _filled_cells(place, row)
     validate(cells, "datasets", place)
-    source, path = cells["source"], None
-    if entry := catalogue.get(source.lower().removeprefix(CATALOGUE_PREFIX)):
+    source, path = cells.get("source", ""), None
+    entry = catalogue.get(source.lower().removeprefix(CATALOGUE_PREFIX))
+    if "merge" in cells:
+        _check_merging_row(place, cells)
+    elif entry:
         own = [path for path in (Path(source), folder / source) if path.exists()]
         if own and own[0].resolve().parent != Path(settings["results"]).resolve():
             raise InputError(
@@ -208,16 +248,25 @@ def _dataset(
     survival = [cells[name] for name in ("time_column", "event_column") if name in cells]
     if len(survival) == 1:
         raise InputError(f"{place}: survival needs both `time_column` and `event_column`. Name the other too.")
+    if "adjust_columns" in cells and not survival:
+        raise InputError(f"{place}: `adjust_columns` adjusts survival. Name `time_column` and `event_column` too.")
+    if "condition_columns" in cells and "subject_column" not in cells:
+        raise InputError(f"{place}: `condition_columns` are tested on donors. Name their `subject_column` too.")
     symbols = cells.get("symbols", "auto")
     return Dataset(
-        name=cells.get("name") or name_for_file(source),
+        name=cells.get("name") or (name_for_file(source) if source else MERGED_NAME),
         source=source,
         path=path,
+        merge=split_list(cells.get("merge", "")),
         metadata=_located(place, cells["metadata"], folder) if "metadata" in cells else None,
         tx2gene=_located(place, cells["tx2gene"], folder) if "tx2gene" in cells else None,
         credit=entry.credit if entry else "",
         label_column=cells.get("label_column"),
         batch_column=cells.get("batch_column"),
+        covariates=cells.get("covariates"),
+        condition_columns=cells.get("condition_columns"),
+        adjust_columns=cells.get("adjust_columns"),
+        subject_column=cells.get("subject_column"),
         n_genes=_count(cells.get("n_genes"), settings["n_genes"]),
         n_clusters=_count(cells.get("n_clusters"), settings["n_clusters"]),
         include=split_list(cells["include"]) if "include" in cells else settings["include"],

@@ -5,9 +5,11 @@ the axes. Otherwise it shows the figure and returns None.
 """
 
 from gfasr.pl.cohorts import reference
+from gfasr.pl.composition import shares
 from gfasr.pl.curves import comparison, convergence, gene_count, group_count, ranking, structure
 from gfasr.pl.dendrogram import tree
 from gfasr.pl.explanations import associations, enrichment, survival
+from gfasr.pl.forest import hazards
 from gfasr.pl.genes import stability
 from gfasr.pl.heatmaps import heatmap
 from gfasr.pl.samples import embedding, sample_map
@@ -20,10 +22,12 @@ __all__ = [
     "enrichment",
     "gene_count",
     "group_count",
+    "hazards",
     "heatmap",
     "ranking",
     "reference",
     "sample_map",
+    "shares",
     "stability",
     "structure",
     "survival",

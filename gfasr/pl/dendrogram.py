@@ -10,8 +10,7 @@ from matplotlib.lines import Line2D
 
 from gfasr.discovery.groups.tree import Branch
 from gfasr.pl.style import GREY, colour, finish, marker, plain, start
-from gfasr.record.tree import splits_by_branch
-from gfasr.tl.explaining import tree_with_symbols
+from gfasr.record.tree import splits_by_branch, tree_with_symbols
 
 LINES: dict[bool, dict[str, Any]] = {
     True: {"color": "black", "linestyle": "-", "label": "Parted by a gap"},

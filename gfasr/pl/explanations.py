@@ -99,7 +99,7 @@ def survival(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show
     >>> ax = gfasr.pl.survival(adata, show=False)
     """
     found = stored(adata, "associations", key).get("survival")
-    if found is None:
+    if found is None or found["curves"].empty:
         raise InputError("There are no curves. Run gfasr.tl.associate with survival=('time', 'event') first.")
     curves, groups = found["curves"], list(map(str, adata.obs[f"{key}_cluster"].cat.categories))
     axes, end = start(ax, survival_size(len(found["medians"]))), curves["time"].max() or 1

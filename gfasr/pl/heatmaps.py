@@ -19,10 +19,10 @@ from gfasr.numerics.blocks import to_dense
 from gfasr.pl.dendrogram import LINES
 from gfasr.pl.genes import gene_labels
 from gfasr.pl.style import PALETTE, colour, finish, plain, start
-from gfasr.record.selection import excerpt, sample_column
+from gfasr.record.selection import sample_column
+from gfasr.record.study import Study
 from gfasr.record.tree import splits_by_branch
 
-MAX_SAMPLES = 1000
 COLOUR_LIMIT = 2.5
 N_TRACKS = 4
 # In rows of the heatmap.
@@ -41,7 +41,7 @@ def heatmap(
 ) -> Axes | None:
     """The best selected genes, standardised, in at most 1,000 samples.
 
-    Genes are sorted by the group in which they are highest.
+    The selection's batches and covariates are removed. Genes are sorted by the group in which they are highest.
 
     Parameters
     ----------
@@ -73,13 +73,14 @@ def heatmap(
     >>> gfasr.tl.cluster_samples(adata)
     >>> ax = gfasr.pl.heatmap(adata, 20, tracks=["bulk_labels"], show=False)
     """
-    data = excerpt(adata, key, MAX_SAMPLES, only_warn=True)
+    study = Study(adata, key)
+    data = study.excerpt_of(study.rows("heatmap"), only_warn=True)
     genes = data.panel[:n_genes]
-    values = to_dense(data.matrix[:, genes])
-    values = (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-12)
     own = f"{key}_cluster"
     column = sample_column(adata, groupby or (own if own in adata.obs else None))
     groups = pd.Categorical(np.zeros(adata.n_obs) if column is None else column)[data.rows]
+    values = data.design.beside(groups.codes + 1).without_terms(to_dense(data.matrix[:, genes]))
+    values = (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-12)
     tree = adata.uns.get(f"{key}_clusters", {}).get("tree") if column is not None and groupby in (None, own) else None
     leaves = [] if tree is None else _leaves(tree)
     has_tree = sorted(str(leaf + 1) for leaf in leaves) == sorted(map(str, groups.categories))

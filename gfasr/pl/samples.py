@@ -11,13 +11,13 @@ from matplotlib.axes import Axes
 
 from gfasr.errors import InputError
 from gfasr.names import shown_names
-from gfasr.numerics.blocks import to_dense, uniform_rows
+from gfasr.numerics.blocks import to_dense
 from gfasr.numerics.umap import first_two
 from gfasr.pl.style import BLUE, GREY, colour, finish, marker, plain, start
-from gfasr.record.selection import sample_column, selected_values, selection_record
+from gfasr.record.selection import sample_column, selection_record
 from gfasr.record.steps import stored
+from gfasr.record.study import Study
 
-MAX_POINTS = 5000
 MAX_VECTOR_POINTS = 500
 MAX_CATEGORIES = 32
 LEGEND_ROWS = 16
@@ -65,8 +65,7 @@ def embedding(
     basis = basis or (f"X_{key}_panel" if f"X_{key}_panel" in adata.obsm else f"X_{key}")
     color = color or (f"{key}_cluster" if f"{key}_cluster" in adata.obs else None)
     points = np.asarray(adata.obsm[basis if basis in adata.obsm else f"X_{basis}"])[:, :2]
-    shown = np.flatnonzero(~np.isnan(points[:, 0]))
-    shown = shown[uniform_rows(len(shown), MAX_POINTS, seed=0)]
+    shown = Study(adata, key).rows("map", ~np.isnan(points[:, 0]))
     x, y = first_two(points[shown]).T
     style: dict[str, Any] = {
         "s": float(np.clip(6000 / len(x), 3, 28)),
@@ -151,5 +150,5 @@ def _with_gene(adata: AnnData, gene: str, key: str) -> AnnData:
         raise InputError(f"color is {gene!r}, which is neither a column of obs nor a gene. Check its spelling.")
     places = np.asarray(adata.obsm[f"X_{key}_map"])
     shown = ~np.isnan(places[:, 0])
-    obs = pd.DataFrame({gene: to_dense(selected_values(adata, key, columns).take(shown))[:, 0]}, adata.obs_names[shown])
+    obs = pd.DataFrame({gene: to_dense(Study(adata, key).values(columns).take(shown))[:, 0]}, adata.obs_names[shown])
     return AnnData(obs=obs, var=adata.var, uns={key: adata.uns[key]}, obsm={f"X_{key}_map": places[shown]})

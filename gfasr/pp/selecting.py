@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, replace
 from functools import partial
-from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
@@ -13,17 +12,20 @@ import pandas as pd
 from anndata import AnnData
 
 import gfasr
-from gfasr.checks import check_count, count_selected
+from gfasr.checks import check_count, checked_seed, count_selected, generator
 from gfasr.discovery.faults import fault_warnings
 from gfasr.discovery.panel_size import choose_panel_size
 from gfasr.errors import InputError, name_some, warn
 from gfasr.model.estimator import ranks_from_order
-from gfasr.model.selection import run_selection
+from gfasr.model.fit import fit_genes
+from gfasr.model.selection import check_freedom, checked_source, eligible_samples
 from gfasr.numerics.blocks import Matrix, RowBlocks, spread
 from gfasr.numerics.survey import Survey, survey
-from gfasr.pp.faults import failed_or_repeated
+from gfasr.pp.design import complete_design, removed_variance
+from gfasr.pp.faults import assay_of, failed_or_repeated
 from gfasr.pp.gene_patterns import Pattern, as_list, excluded_mask, included_positions, pattern_text, with_names_for
-from gfasr.record.selection import FORMAT_VERSION, checksums, sample_column, values_of
+from gfasr.record.declaration import Declaration, column_names
+from gfasr.record.selection import FORMAT_VERSION, checksums, values_of
 from gfasr.record.steps import store
 from gfasr.selector import GFASR
 
@@ -35,12 +37,14 @@ def select_genes(
     adata: AnnData,
     n_top_genes: int | Literal["auto"] = 2000,
     layer: str | None = None,
-    batch_key: str | None = None,
+    batch_key: str | Sequence[str] | None = None,
     mask_var: str | np.ndarray | pd.Series | None = None,
     subset: bool = False,
     inplace: bool = True,
     key_added: str = "gfasr",
     *,
+    covariates: str | Sequence[str] | None = None,
+    subject_key: str | None = None,
     include: str | Iterable[str] | None = None,
     exclude: Pattern | Iterable[Pattern] | None = None,
     check_values: bool = True,
@@ -58,7 +62,8 @@ def select_genes(
     layer
         Use this layer and not X.
     batch_key
-        A column of `obs`. Only variation within its batches counts.
+        One or more columns of `obs`. Only variation within their batches counts. After `gfasr.pp.merge` the cohort
+        is a batch too, unless this is an empty list.
     mask_var
         A boolean mask of genes, or the column of `var` that holds one. The other genes take no part.
     subset
@@ -67,6 +72,12 @@ def select_genes(
         Write the results into `adata`. Otherwise leave it as it is, and return the columns of `var`.
     key_added
         Takes the place of "gfasr" in the names below.
+    covariates
+        Columns of `obs` whose effects are removed by least squares: numbers such as purity, or categories such
+        as the patient of a pair. A missing number is estimated from the sample's expression.
+    subject_key
+        The column of `obs` with each sample's patient or each cell's donor. Resampling and tests then count
+        subjects, and bulk samples that only repeat another of their subject are not learned from.
     include
         Genes that must be selected, by identifier or symbol. They rank first, and the rest complement them.
     exclude
@@ -88,6 +99,9 @@ def select_genes(
     - `var["gfasr_mean"]`, `var["gfasr_scale"]` and `varm["gfasr_components"]` project a new sample x on the
       embedding's axes, as `((x - mean) * scale) @ components`.
     - `uns["gfasr"]` has the parameters, the objective's history and, with "auto", the `gene_count_curve`.
+    - `uns["gfasr"]["design"]` has the batches, covariates and subjects, which every later step follows, and the
+      share of the variance that each column `removed`. `obs["gfasr_repeat"]` marks the repeats, and
+      `obsm["gfasr_covariates"]` has the numeric covariates if any was estimated.
 
     Whatever `gfasr.tl` computed from an earlier selection under the same key is removed.
 
@@ -124,28 +138,36 @@ def select_genes(
         repeated = name_some(adata.var_names[adata.var_names.duplicated()].unique())
         warn(f"Some gene names occur more than once: {repeated}. They are ranked separately, by position.")
 
-    source = RowBlocks(values_of(adata, layer), genes)
-    fit = run_selection(
-        source,
-        settings,
-        selector.random_state,
-        gene_label=lambda column: f"gene {adata.var_names[genes[column]]!r}",
-        batch=sample_column(adata, batch_key),
-        first=np.searchsorted(genes, included),
-        on_survey=_warn_unless_logs if check_values else None,
+    declared = Declaration.checked(adata, _with_cohort(adata, batch_key), covariates, subject_key)
+    seed = checked_seed(selector.random_state)
+    source, found = checked_source(
+        RowBlocks(values_of(adata, layer), genes), settings, lambda column: f"gene {adata.var_names[genes[column]]!r}"
     )
+    if check_values:
+        _warn_unless_logs(found)
+    declared = replace(declared, of_cells=assay_of(adata, found) == "single_cell")
+    completed = complete_design(adata, declared, source, found, seed)
+    design = completed.design
+    eligible = eligible_samples(design)
+    if design.has_nuisances:
+        check_freedom(design.of_rows(np.flatnonzero(eligible)))
+    first = np.searchsorted(genes, included)
+    fit = fit_genes(source, found, settings, generator(seed), design=design, eligible=eligible, first=first)
 
     if check_values and "gfasr_preprocess" not in adata.uns:
         _warn_of_faults(adata, fit.fitted_matrix, fit.fitted_rows)
 
-    seed = selector.random_state if isinstance(selector.random_state, Integral) else None
-    given = {"layer": layer, "batch_key": batch_key, "random_state": seed, "n_top_genes": n_top_genes}
+    given: dict[str, Any] = {"layer": layer, "random_state": seed, "n_top_genes": n_top_genes}
+    if declared.batches:
+        given["batch_key"] = declared.batches[0] if len(declared.batches) == 1 else list(declared.batches)
+    given |= {"covariates": list(declared.covariates) or None, "subject_key": declared.subject}
     record: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "version": gfasr.__version__,
         "params": {name: value for name, value in (asdict(settings) | given).items() if value is not None},
         "include": np.asarray(adata.var_names[included], dtype=object).astype(str),
         "exclude": np.array([pattern_text(pattern) for pattern in exclude_patterns], dtype=str),
+        "design": declared.record(),
         "objective": fit.solution.objective,
         "converged": fit.solution.converged,
         "n_graph_components": fit.solution.n_graph_pieces,
@@ -154,8 +176,10 @@ def select_genes(
         "n_samples_fitted": len(fit.fitted_rows),
         "n_candidates": len(genes),
     }
+    if declared.nuisances:
+        record["design"]["removed"] = removed_variance(adata, declared, fit.fitted_matrix, fit.fitted_design)
     if n_top_genes == "auto":
-        curve = choose_panel_size(fit, least=len(included))
+        curve = choose_panel_size(fit, len(included), seed)
         record["gene_count_curve"] = {"n_genes": curve.sizes, "kept": curve.kept, "needed": curve.needed}
         record["n_top_genes"] = curve.chosen
     else:
@@ -181,10 +205,21 @@ def select_genes(
         "obsm/X_{}": fit.embedding.astype(np.float32, copy=False),
         "obsm/{}_checksum": spread(sums, fit.fitted_rows, adata.n_obs),
     }
+    if design.repeats is not None:
+        fields["obs/{}_repeat"] = design.repeats
+    if completed.estimates is not None:
+        fields["obsm/{}_covariates"] = completed.estimates
     store(adata, "selection", key_added, fields)
     if subset:
         adata._inplace_subset_var(selected)
     return None
+
+
+def _with_cohort(adata: AnnData, batch_key: str | Sequence[str] | None) -> tuple[str, ...]:
+    batches = column_names(batch_key)
+    cohort = adata.uns.get("gfasr_merge", {}).get("column")
+    is_declined = batch_key is not None and not batches
+    return column_names([cohort, *batches]) if cohort in adata.obs and not is_declined else batches
 
 
 def configured_selector(parameters: dict[str, Any]) -> GFASR:

@@ -13,6 +13,7 @@ from gfasr.numerics.survey import survey
 from gfasr.preprocessing import kinds
 from gfasr.preprocessing.options import PreprocessOptions
 from gfasr.preprocessing.plan import DEFAULT_MIN_COUNT, SAMPLED_VALUES, Plan, drop_samples
+from gfasr.preprocessing.undetected import find_undetected
 
 # A sample with more of its values missing than this has failed, and would take good genes with it.
 _MOST_MISSING_IN_A_SAMPLE = 0.8
@@ -69,6 +70,7 @@ def drop_incomplete(plan: Plan, matrix: Any, frame: AnnData, options: Preprocess
     n_samples = int(plan.samples.sum())
     missing: Any = sum(np.isnan(to_dense(block)).sum(axis=0) for block in plan.kept_blocks(matrix))
     plan.genes = (missing / n_samples <= options.max_missing) & (missing < n_samples)
+    _keep_undetected(plan, matrix, options)
     if not plan.genes.any():
         raise InputError(
             f"Every gene lacks more than {options.max_missing:.0%} of its values. Raise the setting `max_missing`."
@@ -78,3 +80,23 @@ def drop_incomplete(plan: Plan, matrix: Any, frame: AnnData, options: Preprocess
         f"Dropped {(~plan.genes).sum():,} of {len(plan.genes):,} genes with more than "
         f"{options.max_missing:.0%} of their values missing."
     )
+
+
+def _keep_undetected(plan: Plan, matrix: Any, options: PreprocessOptions) -> None:
+    """Only an intensity, or its log, goes missing for being low. A ratio does not."""
+    is_intensity = plan.values == "intensities" or (plan.values == "log" and not kinds.has_negatives(plan.profile))
+    if options.undetected == "ignore" or not (is_intensity or options.undetected):
+        return
+    plan.check_dense_fits("Finding the genes that some samples lack", n_copies=4)
+    values = to_dense(RowBlocks(matrix).take(plan.samples))
+    logs = values if plan.values == "log" else np.log2(np.maximum(values, 0) + 1)
+    is_undetected = find_undetected(logs, options.max_missing)
+    lacked = is_undetected.any(axis=0)
+    if lacked.any():
+        plan.undetected = is_undetected
+        plan.genes |= lacked
+        plan.parameters["n_genes_undetected"] = int(lacked.sum())
+        plan.steps.append(
+            f"Kept {lacked.sum():,} gene(s) that a set of alike samples lacks while the others have them, and put "
+            f"those {is_undetected.sum():,} values at the limit of detection (see the setting `undetected`)."
+        )

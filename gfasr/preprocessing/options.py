@@ -62,6 +62,11 @@ class PreprocessOptions(Options):
     drop_flagged: tuple[str, ...] = setting(
         _flags, f"leave out the samples with these flags: {', '.join(FLAGS)} or all", default=()
     )
+    undetected: str | None = setting(
+        one_of(("low", "ignore")),
+        "genes that one kind of samples lacks: low keeps them at the limit of detection, and ignore treats them "
+        "like any others (default: low for intensities and their logs)",
+    )
 
 
 PREPROCESS_OPTIONS = tuple(PreprocessOptions.help())

@@ -33,7 +33,8 @@ class Plan:
     genes: np.ndarray
     size_factors: np.ndarray | None = None  # for the samples that are kept
     transform: str = "none"  # or log1p, log2(x + 1), log2(x)
-    n_imputed: int = 0
+    n_imputed: int = 0  # with the undetected values
+    undetected: np.ndarray | None = None  # marks those that are missing for being low: kept samples × all genes
     dropped: dict[str, str] = field(default_factory=dict)  # the reason, by name. Cells with few genes are only counted.
     faults: Faults = field(default_factory=dict)  # by row among the samples that are kept
     parameters: dict[str, float] = field(default_factory=dict)

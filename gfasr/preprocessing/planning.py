@@ -39,8 +39,9 @@ def make_plan(matrix: Any, frame: AnnData, options: PreprocessOptions) -> Plan:
     if plan.profile.n_missing:
         plan.n_imputed = sum(int(np.isnan(to_dense(block)).sum()) for block in plan.kept_blocks(matrix))
         plan.check_dense_fits("Imputation", n_copies=5)
+        n_low = 0 if plan.undetected is None else int(plan.undetected[:, plan.genes].sum())
         plan.steps.append(
-            f"Imputed {plan.n_imputed:,} missing values, each from the {options.impute_neighbors} nearest "
+            f"Imputed {plan.n_imputed - n_low:,} missing values, each from the {options.impute_neighbors} nearest "
             "samples that have the gene."
         )
         plan.parameters["impute_neighbors"] = options.impute_neighbors

@@ -57,6 +57,9 @@ def preprocess(adata: AnnData, **options: Any) -> AnnData:
             The nearest samples that fill in a missing value. 5.
         zeros
             Bulk: "measured", or "missing" as in proteomics. By default missing if no other value is near 0.
+        undetected
+            Genes that a set of alike samples lacks while the others have them. "low" keeps them, at the limit of
+            detection there, and is the default for intensities and their logs. "ignore" treats them like any others.
         drop_samples
             Names or wildcard patterns of samples to leave out.
         drop_flagged

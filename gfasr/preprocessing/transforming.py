@@ -12,13 +12,17 @@ from gfasr.numerics.blocks import RowBlocks, stack, to_dense
 from gfasr.preprocessing.imputation import impute
 from gfasr.preprocessing.options import PreprocessOptions
 from gfasr.preprocessing.plan import Plan
+from gfasr.preprocessing.undetected import fill_undetected
 
 
 def log_values(plan: Plan, options: PreprocessOptions) -> Iterator[Any]:
     if not plan.n_imputed:
         return _transformed(plan)
     whole: Any = stack(map(to_dense, _transformed(plan)), int(plan.samples.sum()))
+    is_measured = ~np.isnan(whole)
     impute(whole, options.impute_neighbors)
+    if plan.undetected is not None:
+        fill_undetected(whole, plan.undetected[:, plan.genes], is_measured)
     return iter(RowBlocks(whole))
 
 

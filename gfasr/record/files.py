@@ -5,6 +5,7 @@ from __future__ import annotations
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import h5py
 from anndata import AnnData
@@ -18,12 +19,22 @@ KEY = "gfasr"
 _ARRAYS = [place for step in STEPS.values() for place in step.places(KEY).values() if place[0] in ("obsm", "varm")]
 
 
+def _in_file(matrix: Any) -> Any:
+    return sparse_dataset(matrix) if isinstance(matrix, h5py.Group) else matrix
+
+
+@contextmanager
+def open_layers(values: str) -> Iterator[dict[str, Any]]:
+    """The layers of an h5ad file, left in it."""
+    with h5py.File(values, "r") as file:
+        yield {name: _in_file(layer) for name, layer in file.get("layers", {}).items()}
+
+
 @contextmanager
 def open_analysis(values: str, *results: str) -> Iterator[AnnData]:
     """An h5ad file with X left in it, and the saved `results` stored. anndata's backed mode would load the layers."""
     with h5py.File(values, "r") as file:
-        matrix = sparse_dataset(file["X"]) if isinstance(file["X"], h5py.Group) else file["X"]
-        adata = AnnData(matrix, **{slot: read_elem(file[slot]) for slot in ("obs", "var", "uns")})
+        adata = AnnData(_in_file(file["X"]), **{slot: read_elem(file[slot]) for slot in ("obs", "var", "uns")})
         for slot, name in _ARRAYS:
             if name in file.get(slot, ()):
                 getattr(adata, slot)[name] = read_elem(file[slot][name])

@@ -1,4 +1,4 @@
-"""A stored selection: its record in any format version, its genes, and the values that it was made from."""
+"""A stored selection: its record in any format version, its genes, and the columns and matrices that it names."""
 
 from __future__ import annotations
 
@@ -9,20 +9,25 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from gfasr.discovery.excerpt import Excerpt
-from gfasr.errors import InputError, name_some, warn
-from gfasr.model.noise import has_dropout
-from gfasr.model.settings import Settings
-from gfasr.numerics.blocks import Matrix, RowBlocks, uniform_rows
+from gfasr.errors import InputError, name_some
+from gfasr.numerics.blocks import Matrix, RowBlocks
 from gfasr.record.steps import STEPS, has_selection
 
 # Raise it, and add a migration, when the stored fields change.
-FORMAT_VERSION = 2
-# From each version of uns[key] to the next. Version 1 has no fitted state or checksums, which nothing requires.
-MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {1: lambda record: record | {"n_samples": None}}
-# Above the rounding of float32, so that a change of type or storage is no change.
-CHECKSUM_TOLERANCE = 2e-7
+FORMAT_VERSION = 3
 SCALED_TOTALS_SPREAD = 0.02
+
+
+def _with_design(record: dict[str, Any]) -> dict[str, Any]:
+    batch_key = record["params"].get("batch_key")
+    return record | {"design": {"batches": [] if batch_key is None else [batch_key]}}
+
+
+# From each version of uns[key] to the next. Version 1 has no fitted state or checksums, which nothing requires.
+MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {
+    1: lambda record: record | {"n_samples": None},
+    2: _with_design,
+}
 
 
 def values_of(adata: AnnData, layer: str | None) -> Any:
@@ -91,62 +96,6 @@ def checksums(matrix: Matrix, ranks: np.ndarray, n_selected: int, of: Callable[.
     return RowBlocks(matrix).joined("Checksums", lambda block: of(block) @ both)
 
 
-def batch_codes(adata: AnnData, key: str) -> np.ndarray:
-    batch = sample_column(adata, selection_record(adata, key)["params"].get("batch_key"))
-    return np.zeros(adata.n_obs, dtype=np.int64) if batch is None else batch.factorize()[0]
-
-
-def selected_values(adata: AnnData, key: str, genes: np.ndarray) -> RowBlocks:
-    """These genes of the matrix that the selection was made from."""
-    return RowBlocks(values_of(adata, selection_record(adata, key)["params"].get("layer")), genes)
-
-
-def excerpt(
-    adata: AnnData, key: str, most: int, seed: int = 0, *, all_genes: bool = False, only_warn: bool = False
-) -> Excerpt:
-    """At most `most` samples, drawn uniformly. Only these are read, and checked for changes since the selection."""
-    record, order = selection_record(adata, key), ranked_positions(adata, key)
-    complete = len(order) >= record["n_candidates"]
-    if all_genes and not complete:  # selecting again among the genes that were selected would prove nothing
-        raise InputError(
-            f"This needs all {record['n_candidates']:,} genes that the selection was made from, and {len(order):,} "
-            "are left. Select with subset=False, and subset afterwards."
-        )
-    genes, wanted = np.sort(order), uniform_rows(adata.n_obs, most, seed)
-    ranks = adata.var[f"{key}_rank"].to_numpy()[genes]
-    given = {name: np.asarray(value).item() for name, value in record["params"].items()}
-    data = Excerpt(
-        matrix=selected_values(adata, key, genes).take(wanted),
-        rows=np.flatnonzero(wanted),
-        genes=genes,
-        order=np.searchsorted(genes, order),
-        n_selected=int(np.sum(ranks <= record["n_top_genes"])),
-        n_included=int(np.sum(ranks <= len(record["include"]))),
-        batch_codes=batch_codes(adata, key)[wanted],
-        settings=Settings(**{name: given.get(name) for name in Settings.__dataclass_fields__}),  # type: ignore[arg-type]
-    )
-    if f"{key}_checksum" in adata.obsm:
-        then = np.asarray(adata.obsm[f"{key}_checksum"])[wanted]
-        now = checksums(data.matrix, ranks, record["n_top_genes"])
-        size = checksums(data.matrix, ranks, record["n_top_genes"], of=abs)
-        checkable = ~np.isnan(then) & [complete, data.n_selected == record["n_top_genes"]]
-        if (checkable & ~(np.abs(now - then) <= CHECKSUM_TOLERANCE * size)).any():
-            message = (
-                "The matrix has changed since the genes were selected, as it does in sc.pp.scale. Run "
-                "gfasr.pp.select_genes again. To scale X afterwards, keep the log values in a layer and select "
-                "with layer=."
-            )
-            if not only_warn:
-                raise InputError(message)
-            warn(message)
-    if record["n_samples"] not in (None, adata.n_obs) and not only_warn:
-        warn(
-            f"The genes were selected from {record['n_samples']:,} samples, and there are now {adata.n_obs:,}. "
-            "For the genes that suit these, run gfasr.pp.select_genes again."
-        )
-    return data
-
-
 def measured(adata: AnnData, name: str) -> np.ndarray | None:
     """A column of amounts in `obs`. Where the user had one of this name, preprocessing put its own beside it."""
     for column in (f"gfasr_{name}", name):
@@ -156,11 +105,3 @@ def measured(adata: AnnData, name: str) -> np.ndarray | None:
             if np.isfinite(amounts).all() and amounts.min() >= 0 and np.log1p(amounts).std() > SCALED_TOTALS_SPREAD:
                 return amounts
     return None
-
-
-def log_depth(adata: AnnData, data: Excerpt) -> np.ndarray | None:
-    """The log of the total counts if `obs` has them, else of the genes detected. None if neither applies."""
-    for name in ("total_counts", "n_counts"):
-        if (totals := measured(adata, name)) is not None:
-            return np.log1p(totals[data.rows])
-    return np.log1p(data.survey.detected) if has_dropout(data.survey) else None

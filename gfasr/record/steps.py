@@ -32,7 +32,7 @@ STEPS = {
         "pp.select_genes",
         (),
         "uns/{} var/{}_rank var/{}_score var/{}_mean var/{}_variance var/{}_scale varm/{}_components "
-        "obsm/X_{} obsm/{}_checksum",
+        "obsm/X_{} obsm/{}_checksum obs/{}_repeat obsm/{}_covariates",
     ),
     "clusters": Step(
         "tl.cluster_samples",
@@ -50,6 +50,7 @@ STEPS = {
     ),
     "associations": Step("tl.associate", ("clusters",), "uns/{}_associations"),
     "enrichment": Step("tl.enrich", ("clusters",), "uns/{}_enrichment"),
+    "shares": Step("tl.group_shares", ("clusters",), "uns/{}_shares"),
     "suspects": Step("tl.check_splits", ("clusters",), "uns/{}_suspects"),
     "map": Step("tl.map_samples", ("clusters",), "uns/{}_map obsm/X_{}_map"),
     "comparison": Step("tl.compare_panels", ("selection",), "uns/{}_comparison"),

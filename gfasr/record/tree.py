@@ -12,6 +12,7 @@ from anndata import AnnData
 from gfasr.discovery.groups.grouping import Grouping
 from gfasr.discovery.groups.tree import Branch
 from gfasr.errors import InputError
+from gfasr.names import shown_names
 from gfasr.record.steps import stored
 
 
@@ -48,6 +49,16 @@ def stored_tree(adata: AnnData, key: str) -> pd.DataFrame:
     if "tree" not in found:
         raise InputError("These groups come from a release that grew no tree. Run gfasr.tl.cluster_samples again.")
     return found["tree"]
+
+
+def tree_with_symbols(adata: AnnData, key: str) -> pd.DataFrame:
+    tree = stored_tree(adata, key)
+    symbols = dict(zip(adata.var_names, shown_names(adata.var), strict=True))
+    columns = {
+        side: [_listed(symbols.get(gene, gene) for gene in genes.split(", ")) for genes in tree[side]]
+        for side in ("left_genes", "right_genes")
+    }
+    return tree.assign(**columns)
 
 
 def branches(tree: pd.DataFrame, side: str) -> list[Branch]:

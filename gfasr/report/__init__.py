@@ -5,9 +5,11 @@ from collections.abc import Mapping
 # The modules of `sections` in the page's order, each with the figures that it saves as figures/<name>.svg.
 # One job draws the findings, and another the checks.
 FINDINGS = {
+    "design": (),
     "groups": ("heatmap", "tree", "samples", "classes", "group_count"),
     "metadata": ("associations",),
-    "survival": ("survival",),
+    "shares": ("shares",),
+    "survival": ("survival", "hazards"),
     "pathways": ("enrichment",),
     "suspects": (),
 }
@@ -20,7 +22,7 @@ CHECKS = {
     "model": ("ranking", "convergence"),
 }
 # For a data set that names a reference.
-REFERENCE = {"reference": ("reference", "reference_associations", "reference_survival")}
+REFERENCE = {"reference": ("reference", "reference_associations", "reference_survival", "reference_hazards")}
 
 
 def figures_of(sections: Mapping[str, tuple[str, ...]]) -> list[str]:

@@ -9,6 +9,8 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
+from gfasr.record.study import Study
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -32,6 +34,12 @@ class Findings:
     @property
     def unit(self) -> str:
         return "cells" if self.adata.uns["gfasr_preprocess"]["assay"] == "single_cell" else "samples"
+
+    @property
+    def resampled(self) -> str:
+        """What the subsamples are drawn from."""
+        design = Study(self.adata, "gfasr").design
+        return "subjects" if design.resampling_units.max() + 1 < design.n_samples else self.unit
 
     @property
     def without_labels(self) -> str | None:
@@ -63,6 +71,10 @@ class Section:
 def listed(words: Iterable[object]) -> str:
     *most, last = map(str, words)
     return f"{', '.join(most)} and {last}" if most else last
+
+
+def quoted(names: Iterable[object]) -> str:
+    return listed(f"“{name}”" for name in names)
 
 
 def table_of(frame: pd.DataFrame, columns: Mapping[str, tuple[str, str | None]]) -> dict[str, Any]:

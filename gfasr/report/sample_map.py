@@ -12,9 +12,10 @@ from gfasr.evaluation.association import usable
 from gfasr.names import as_text, shown_names
 from gfasr.numerics.blocks import to_dense
 from gfasr.pl.style import PALETTE
-from gfasr.record.selection import panel_positions, selected_values
+from gfasr.record.columns import MEASURED, is_own_column
+from gfasr.record.selection import panel_positions
+from gfasr.record.study import Study
 from gfasr.report.parts import Findings
-from gfasr.tl.explaining import MEASURED, is_own_column
 
 # With 5,000 samples, these keep a data set's share of the page under 4 MB.
 MOST_GENES = 300
@@ -56,7 +57,7 @@ def build_map(findings: Findings) -> dict[str, Any]:
     colourings += [_column(name, obs[name], "Metadata") for name in columns if obs[name].nunique() > 1]
 
     panel = panel_positions(adata, "gfasr")[:MOST_GENES]
-    values = to_dense(selected_values(adata, "gfasr", np.sort(panel)).take(shown))[:, np.argsort(np.argsort(panel))]
+    values = to_dense(Study(adata, "gfasr").values(np.sort(panel)).take(shown))[:, np.argsort(np.argsort(panel))]
     colourings += [
         _scale(name, column, "Genes") for name, column in zip(shown_names(adata.var)[panel], values.T, strict=True)
     ]

@@ -3,6 +3,7 @@
 from gfasr.tl.associations import associate
 from gfasr.tl.comparison import compare_panels
 from gfasr.tl.confirming import confirm_groups
+from gfasr.tl.donors import group_shares, pseudobulk
 from gfasr.tl.groups import cluster_samples
 from gfasr.tl.mapping import map_samples
 from gfasr.tl.markers import marker_groups
@@ -28,7 +29,9 @@ __all__ = [
     "enrich",
     "gene_stability",
     "gene_table",
+    "group_shares",
     "map_samples",
     "marker_groups",
+    "pseudobulk",
     "score_panel",
 ]

@@ -11,14 +11,17 @@ from anndata import AnnData
 from scipy.stats import false_discovery_control
 
 from gfasr.errors import InputError, warn
-from gfasr.evaluation.association import Outcome, compare_groups, usable, what_sets_apart
-from gfasr.evaluation.survival import events_in, kaplan_meier, log_rank, times_in
+from gfasr.evaluation.association import usable, what_sets_apart
+from gfasr.evaluation.design_tests import compare_by_design
+from gfasr.evaluation.undeclared import repeating_subjects
+from gfasr.record.columns import is_own_column
+from gfasr.record.declaration import column_names
 from gfasr.record.selection import sample_column
 from gfasr.record.steps import store, table_for_uns
-from gfasr.record.tree import stored_groups
-from gfasr.tl.explaining import is_own_column
+from gfasr.record.study import Study
+from gfasr.tl.survival import survival_of
 
-COLUMNS = {"column": str, "test": str, "effect": float, "p": float, "q": float, "n": int}
+COLUMNS = {"column": str, "test": str, "effect": float, "p": float, "q": float, "n": int, "n_subjects": int}
 
 
 def associate(
@@ -26,13 +29,15 @@ def associate(
     columns: str | Iterable[str] | None = None,
     *,
     survival: Sequence[str] | None = None,
+    adjust_for: str | Iterable[str] | None = None,
     key: str = "gfasr",
     random_state: int = 0,
 ) -> pd.DataFrame:
     """Test the groups against columns of `obs`, and against survival.
 
     Categories get Fisher's exact or the chi-squared test, and numbers the Kruskal-Wallis test. Where groups or
-    levels are small, p is simulated. Cells of one donor are not independent, so for cells read the effect, not p.
+    levels are small, p is simulated. The selection's batches and covariates are held equal, and its subjects count
+    once. Cells of one donor are not independent, so without a `subject_key` read their effect, not p.
 
     Parameters
     ----------
@@ -43,6 +48,8 @@ def associate(
     survival
         The names of the time and the event column. Events may be coded as 0/1, Alive/Dead or 1:DECEASED.
         Samples that lack either are left out of this test.
+    adjust_for
+        Columns of `obs`, such as age and stage, for a second Cox model of survival beside the crude one.
     key
         The selection's `key_added`.
     random_state
@@ -51,10 +58,12 @@ def associate(
     Returns
     -------
     A row for each `column`, the clearest first, with its `test`, `effect`, `p`, `q` (Benjamini-Hochberg) and the
-    `n` samples that have a value. The effect runs from 0 to 1. The row of survival is named after the time.
+    `n` samples and `n_subjects` that have a value. The effect runs from 0 to 1.
+    The row of survival is named after the time.
 
     `uns["gfasr_associations"]` has this `table`, the columns that were `skipped` with the reason, what sets each
-    group apart (`by_group`), and with `survival` each group's median and Kaplan-Meier curve.
+    group apart (`by_group`), and under `survival` the groups' `medians`, Kaplan-Meier `curves` and `hazards`: their
+    hazard ratios against the largest group, with 95% intervals.
 
     Examples
     --------
@@ -65,61 +74,84 @@ def associate(
     >>> bool(gfasr.tl.associate(adata, "bulk_labels")["effect"].item() > 0.5)
     True
     """
-    record = associations_of(adata, stored_groups(adata, key), columns, survival, random_state)
+    study = Study(adata, key, random_state)
+    record = associations_of(study, study.groups, columns, survival, adjust_for)
     store(adata, "associations", key, {"uns/{}_associations": record})
     return record["table"].copy()
 
 
 def associations_of(
-    adata: AnnData,
+    study: Study,
     groups: pd.Categorical,
     columns: str | Iterable[str] | None,
     survival: Sequence[str] | None,
-    seed: int,
+    adjust_for: str | Iterable[str] | None,
 ) -> dict[str, Any]:
+    adata, adjusters = study.adata, column_names(adjust_for)
     if survival is not None and (isinstance(survival, str) or len(survival) != 2):
         raise InputError(f"survival is {survival!r}, and must name two columns, as in ('time', 'event').")
-    names = list(adata.obs.columns) if columns is None else [columns] if isinstance(columns, str) else list(columns)
-    outcomes: dict[str, Outcome] = {}
-    skipped, traits = [], []
-    for name in dict.fromkeys(name for name in names if name not in (survival or ())):
-        column = pd.Series(sample_column(adata, name), name=name).infer_objects()
-        values = "gfasr's own" if columns is None and is_own_column(adata, str(name)) else usable(column)
-        if isinstance(values, str):
-            skipped.append((str(name), values))
-        elif outcome := compare_groups(groups.codes, values, seed):
-            outcomes[str(name)] = outcome
-            traits += [(groups.categories[x], str(name), *rest) for x, *rest in what_sets_apart(groups.codes, values)]
-        else:
-            skipped.append((str(name), "known in one group only"))
+    if adjusters and survival is None:
+        raise InputError("adjust_for adjusts hazard ratios, and there is no survival. Name its two columns too.")
+    names = [name for name in column_names(adata.obs if columns is None else columns) if name not in (survival or ())]
+    own = [name for name in names if columns is None and is_own_column(adata, str(name))]
+    tested, skipped, traits = _test_columns(study, groups, names, own)
 
-    record: dict[str, Any] = {"warnings": []}
+    record: dict[str, Any] = {}
+    cautions = [] if study.declared.subject or study.is_of_cells else repeating_subjects(adata)
     if survival is not None:
-        outcome, record["survival"] = _survival(adata, groups, *survival)
+        outcome, record["survival"], more = survival_of(
+            adata, groups, survival, adjusters, study.declared, study.design
+        )
+        cautions += more
         if outcome:
-            outcomes[survival[0]] = outcome
+            tested.append({"column": survival[0], **outcome._asdict(), "n_subjects": outcome.n})
         else:
-            skipped.append((survival[0], "too few events"))
-            record["warnings"].append(f"Survival was not tested: {survival[1]!r} has too few events to compare groups.")
-            warn(record["warnings"][0])
-    table = pd.DataFrame(list(outcomes.values()), columns=list(Outcome._fields)).assign(column=list(outcomes))
-    table = table.assign(q=false_discovery_control(table["p"]) if outcomes else [])
-    is_cells = adata.uns.get("gfasr_preprocess", {}).get("assay") == "single_cell"
+            reason = (
+                "too few events" if len(record["survival"]["medians"]) > 1 else "too few subjects in one group each"
+            )
+            skipped.append((survival[0], reason))
+            cautions.append(f"Survival was not tested: {survival[1]!r} has {reason} to compare groups.")
+    for caution in cautions:
+        warn(caution)
+    table = pd.DataFrame(tested, columns=list(COLUMNS))
+    table["q"] = false_discovery_control(table["p"]) if tested else []
     table = table.sort_values("effect", ascending=False, kind="stable")
+    if not study.is_of_cells:
+        table = table.sort_values("p", kind="stable")
     return record | {
-        "table": table_for_uns(table if is_cells else table.sort_values("p", kind="stable"), COLUMNS),
+        "warnings": cautions,
+        "table": table_for_uns(table, COLUMNS),
         "skipped": table_for_uns(skipped, {"column": str, "reason": str}),
         "by_group": table_for_uns(traits, {"group": str, "column": str, "strength": float, "finding": str}),
     }
 
 
-def _survival(adata: AnnData, groups: pd.Categorical, time: str, event: str) -> tuple[Outcome | None, dict[str, Any]]:
-    times, events = (
-        read(pd.Series(sample_column(adata, x), name=x)) for read, x in ((times_in, time), (events_in, event))
-    )
-    known = ~np.isnan(times + events)
-    if not known.any():
-        raise InputError(f"No sample has both a time in {time!r} and an event in {event!r}. Check the two columns.")
-    medians, curves = kaplan_meier(times[known], events[known], groups[known])
-    record = {"time": time, "event": event, "n_left_out": int(np.sum(~known)), "medians": medians, "curves": curves}
-    return log_rank(times[known], events[known], groups.codes[known]), record
+def _test_columns(
+    study: Study, groups: pd.Categorical, names: list[str], own: list[str]
+) -> tuple[list[dict[str, Any]], list[tuple[str, str]], list[tuple[Any, ...]]]:
+    """The rows of the tests, of the columns that were skipped, and of what sets each group apart."""
+    design, declared = study.design, study.declared
+    is_plain = design.subjects is None and not design.has_nuisances
+    rows = np.arange(len(groups)) if is_plain else study.rows("associations")
+    design, codes = design.of_rows(rows), groups.codes[rows]
+    tested, skipped, traits = [], [], []
+    for name in names:
+        column = pd.Series(sample_column(study.adata, name)[rows], name=name).infer_objects()
+        if name in own or name == declared.subject:
+            skipped.append((str(name), "gfasr's own" if name in own else "the subjects"))
+            continue
+        values = usable(column, design.subjects)
+        if isinstance(values, str):
+            skipped.append((str(name), values))
+            continue
+        held = design.without_nuisances() if name in declared.nuisances else design
+        outcome = compare_by_design(codes, values, held, study.seed)
+        if outcome is None:
+            skipped.append((str(name), "known in one group only"))
+            continue
+        n_subjects = design.of_rows(values.index.to_numpy()).n_subjects
+        tested.append({"column": str(name), **outcome._asdict(), "n_subjects": n_subjects})
+        described = values if design.repeats is None else values[~design.repeats[values.index]]
+        if len(np.unique(codes[described.index])) > 1:
+            traits += [(groups.categories[x], str(name), *rest) for x, *rest in what_sets_apart(codes, described)]
+    return tested, skipped, traits

@@ -10,13 +10,12 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from anndata import AnnData
 
-from gfasr.discovery import neighborhoods
+from gfasr.caps import MOST_SAMPLES
 from gfasr.discovery.comparison import Comparison, compare
 from gfasr.errors import GfasrWarning
-from gfasr.model import constants as tuned
 from gfasr.progress import tracked
-from gfasr.record.selection import excerpt
 from gfasr.record.steps import store, stored
+from gfasr.record.study import Study
 
 if TYPE_CHECKING:
     from gfasr.model.estimator import RankedSelector
@@ -32,7 +31,7 @@ def compare_panels(
 ) -> pd.DataFrame:
     """Measure how well the selection, and some controls, keep the neighbourhoods that all genes give.
 
-    The controls get the selection's batches, mask, and excluded and included genes.
+    The controls get the selection's design, mask, and excluded and included genes.
 
     Parameters
     ----------
@@ -64,36 +63,36 @@ def compare_panels(
     # Here, since scikit-learn takes a second to import and nothing else in gfasr.tl needs it.
     from gfasr.baselines.registry import make_selector
 
+    study = Study(adata, key, random_state)
     if selectors is None:
-        selectors = {name: make_selector(name, 0, random_state) for name in ("random", "variance", "laplacian")}
-    run_comparison(adata, ["gfasr", *selectors, "all_genes"], selectors, gene_counts, key, random_state, {})
+        selectors = {name: make_selector(name, 0, study.seed) for name in ("random", "variance", "laplacian")}
+    run_comparison(study, ["gfasr", *selectors, "all_genes"], selectors, gene_counts, {})
     return stored(adata, "comparison", key)
 
 
 def run_comparison(
-    adata: AnnData,
+    study: Study,
     methods: list[str],
     selectors: Mapping[str, RankedSelector],
     gene_counts: Iterable[int],
-    key: str,
-    seed: int,
     sample_limits: Mapping[str, int],
 ) -> Comparison:
     """Compare the `methods`, and store the table. A control chooses from as many samples as gfasr, or its limit."""
     from gfasr.baselines import panels
 
-    read = cache(lambda most: excerpt(adata, key, most, seed, all_genes=True))
-    data = read(min(neighborhoods.MAX_SAMPLES, adata.n_obs))
+    n_samples = study.adata.n_obs
+    read = cache(lambda most: study.excerpt(most, all_genes=True))
+    data = read(min(MOST_SAMPLES["neighborhoods"], n_samples))
     sizes = sorted({min(size, len(data.genes)) for size in (*gene_counts, data.n_selected)})
     chosen = {"gfasr": [data.order[:size] for size in sizes], "all_genes": [data.order]}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", GfasrWarning)  # they would be taken to be about the selection
         for name, selector in tracked(selectors.items(), "Controls"):
-            given = read(min(sample_limits.get(name, tuned.MAX_SAMPLES), adata.n_obs))
-            batch = given.batch_codes if given.batch_codes.any() else None
+            given = read(min(sample_limits.get(name, MOST_SAMPLES["selection"]), n_samples))
+            batch = given.design if given.design.regression.rank > 1 else None
             chosen[name] = list(panels(selector, given.matrix, sizes, batch=batch).values())
     comparison = compare(data, {method: chosen[method] for method in methods})
     rows = [(panel.method, panel.n_genes, panel.kept) for panel in comparison.panels]
     table = pd.DataFrame(rows, columns=["method", "n_genes", "neighborhoods_kept"])
-    store(adata, "comparison", key, {"uns/{}_comparison": table})
+    store(study.adata, "comparison", study.key, {"uns/{}_comparison": table})
     return comparison

@@ -4,22 +4,26 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from gfasr.discovery.reproducibility import MAX_SAMPLES, in_group_proportions, marking_genes
+from gfasr.caps import MOST_SAMPLES
+from gfasr.discovery.reproducibility import in_group_proportions, marking_genes
 from gfasr.errors import noting_warnings
 from gfasr.names import shown_names
 from gfasr.numerics.blocks import RowBlocks, uniform_rows
+from gfasr.record.declaration import Declaration
 from gfasr.record.selection import values_of
 from gfasr.record.steps import store, table_for_uns
+from gfasr.record.study import Study
 from gfasr.tl.associations import associations_of
 from gfasr.transfer.model import GroupModel
 
-GENES_SHOWN, SAMPLES_SHOWN = 40, 1000
+GENES_SHOWN = 40
 COLUMNS = {
     "group": str,
     "n": int,
@@ -36,6 +40,8 @@ def confirm_groups(
     columns: str | Iterable[str] | None = None,
     *,
     survival: Sequence[str] | None = None,
+    adjust_for: str | Iterable[str] | None = None,
+    subject_key: str | None = None,
     layer: str | None = None,
     look_up_symbols: bool = True,
     key: str = "gfasr",
@@ -49,8 +55,11 @@ def confirm_groups(
         The second cohort, as `gfasr.read` gives it. It needs no preprocessing and no selection.
     model
         The first cohort's `gfasr.GroupModel`, or its file.
-    columns, survival
+    columns, survival, adjust_for
         What to compare the calls with, as in `gfasr.tl.associate`. Samples that fit no group are left out of that.
+    subject_key
+        The column of `obs` with this cohort's patients or donors. The default is that of its own selection, if it
+        has one, whose batches and covariates the tests follow too.
     layer, look_up_symbols
         As in `gfasr.GroupModel.predict`.
     key
@@ -80,26 +89,33 @@ def confirm_groups(
     True
     """
     model = model if isinstance(model, GroupModel) else GroupModel.load(model)
-    store_calls(adata, values_of(adata, layer), model, columns, survival, look_up_symbols, key, random_state)
+    study = Study(adata, key, random_state)
+    if subject_key is not None:
+        subject = Declaration.checked(adata, None, None, subject_key).subject
+        study = study.of_rows(np.arange(adata.n_obs), replace(study.declared, subject=subject))
+    store_calls(adata, study, values_of(adata, layer), model, look_up_symbols, columns, survival, adjust_for)
     return adata.uns[f"{key}_reference"]["table"].copy()
 
 
 def store_calls(
     adata: AnnData,
+    study: Study,
     matrix: Any,
     model: GroupModel,
+    look_up_symbols: bool,
     columns: str | Iterable[str] | None,
     survival: Sequence[str] | None,
-    look_up_symbols: bool,
-    key: str,
-    seed: int,
+    adjust_for: str | Iterable[str] | None,
 ) -> pd.DataFrame:
+    """`study` has the same samples as `adata`, and gives their metadata, design and seed."""
     with noting_warnings() as cautions:
         overlap = model.overlap(adata.var, look_up_symbols)
         calls = model.place(matrix, overlap, adata.obs_names)
     placer, groups = model.placer(overlap), pd.Categorical(calls["cluster"])
-    judged = uniform_rows(adata.n_obs, MAX_SAMPLES, seed)
-    patterns = placer.patterns(overlap.values(RowBlocks(matrix, overlap.columns).take(judged)))
+    # A sample's nearest neighbour would be its own repeat.
+    repeats = study.design.repeats
+    judged = study.rows("reference", None if repeats is None else ~repeats)
+    patterns = placer.patterns(overlap.values(RowBlocks(matrix, overlap.columns).take_rows(judged)))
     by_group = calls.groupby("cluster", observed=False)["similarity"]
     table = {
         "group": model.groups.index,
@@ -109,7 +125,8 @@ def store_calls(
         "similarity": by_group.median().to_numpy(),
         "in_group_proportion": in_group_proportions(patterns, groups.codes[judged], len(model.groups)),
     }
-    genes, shown = marking_genes(placer.rule.directions, GENES_SHOWN), uniform_rows(len(patterns), SAMPLES_SHOWN, seed)
+    genes = marking_genes(placer.rule.directions, GENES_SHOWN)
+    shown = uniform_rows(len(patterns), MOST_SAMPLES["heatmap"], study.seed)
     scale = np.sqrt(patterns.shape[1])  # from unit length to a root mean square of 1
     record = {
         "table": table_for_uns(table, COLUMNS),
@@ -124,8 +141,8 @@ def store_calls(
     }
     fields: dict[str, Any] = {f"obs/{{}}_reference_{name}": calls[name].array for name in calls}
     if len(groups.dropna().unique()) > 1:
-        placed = AnnData(obs=adata.obs[groups.notna()], var=adata.var, uns=adata.uns)
+        placed = study.of_rows(np.flatnonzero(groups.notna()))
         own = groups.dropna().remove_unused_categories()
-        fields["uns/{}_reference_associations"] = associations_of(placed, own, columns, survival, seed)
-    store(adata, "reference", key, {"uns/{}_reference": record} | fields)
+        fields["uns/{}_reference_associations"] = associations_of(placed, own, columns, survival, adjust_for)
+    store(adata, "reference", study.key, {"uns/{}_reference": record} | fields)
     return calls

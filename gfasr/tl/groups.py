@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Literal
 
 import numpy as np
 from anndata import AnnData
 
 from gfasr.checks import check_count
+from gfasr.discovery.excerpt import Excerpt
 from gfasr.discovery.groups import constants as tuned
-from gfasr.discovery.groups.grouping import group_samples, telling_genes
+from gfasr.discovery.groups.grouping import Grouping, group_samples, telling_genes
 from gfasr.discovery.groups.search import divide
 from gfasr.discovery.groups.space import mean_origins, place_samples
 from gfasr.errors import InputError, warn
-from gfasr.evaluation.confounding import batch_caution, confounding_caution, depth_caution
-from gfasr.record.selection import batch_codes, excerpt, log_depth, sample_column, selected_values, selection_record
+from gfasr.evaluation.confounding import batch_caution, cohort_caution, depth_caution, design_cautions, subject_caution
+from gfasr.evaluation.undeclared import groups_of_one_identifier
+from gfasr.record.selection import sample_column
 from gfasr.record.steps import store
+from gfasr.record.study import Study
 from gfasr.record.tree import numbered, tree_table
 
 
@@ -31,7 +33,8 @@ def cluster_samples(
     """Find the groups that return under resampling, and the coarser families that real gaps part.
 
     Any data give at least two groups. If `n_distinct` is 1, they are only a way to divide one cloud.
-    The selection's batches are corrected, and you are warned if the groups follow batch or depth.
+    The selection's batches and covariates are removed, and its subjects are resampled whole. You are warned if the
+    groups follow the design or depth.
 
     Parameters
     ----------
@@ -41,7 +44,7 @@ def cluster_samples(
     n_clusters
         The number of groups. "auto" takes the finest division that returns in resamples.
     batch_key
-        A column of `obs` to compare the groups with. The default is the selection's.
+        A column of `obs` to compare the groups with. The default is the selection's batches.
     key
         The selection's `key_added`.
     random_state
@@ -58,7 +61,8 @@ def cluster_samples(
     groups are `stable`, the `weakest` stability at each number of branches `tried`, the `gene_counts` that
     the resamples used, and `warnings`.
 
-    It also has what places a sample. Take its values x of the `genes`, less its mean over all candidate genes if
+    It also has what places a sample, unless there are covariates or several batch columns. Take
+    its values x of the `genes`, less its mean over all candidate genes if
     `brightness` is true. It lies at p = `x @ axes`, less its batch's row of `origins` (in order of appearance).
     Its group has the least ‖p / √‖p‖ − `centres`‖² + `handicaps`.
 
@@ -71,27 +75,30 @@ def cluster_samples(
     >>> list(adata.obs["gfasr_cluster"].cat.categories)
     ['1', '2', '3']
     """
-    data, record = excerpt(adata, key, tuned.MAX_SAMPLES, random_state), selection_record(adata, key)
+    study = Study(adata, key, random_state)
+    data = study.excerpt("groups")
     if n_clusters != "auto":
         check_count('n_clusters, unless it is "auto",', n_clusters, 2)
         if n_clusters > len(data.rows):
-            raise InputError(f"n_clusters is {n_clusters}, but there are only {len(data.rows)} samples. Lower it.")
-    k, corrected_key = None if n_clusters == "auto" else int(n_clusters), record["params"].get("batch_key")
-    compared = sample_column(adata, batch_key or corrected_key)
+            raise InputError(
+                f"n_clusters is {n_clusters}, but there are only {len(data.rows)} samples to learn from. Lower it."
+            )
+    k = None if n_clusters == "auto" else int(n_clusters)
+    compared = {name: sample_column(adata, name) for name in ([batch_key] if batch_key else study.declared.batches)}
 
     scales = np.asarray(adata.var.get(f"{key}_scale", np.ones(adata.n_vars)), dtype=float)  # format 1 has none
-    depth, codes = log_depth(adata, data), batch_codes(adata, key)
-    division = divide(data, scales[data.genes], depth, record["n_candidates"], k, random_state)
+    depth = study.log_depth(data)
+    division = divide(data, scales[data.genes], depth, study.record["n_candidates"], k, study.seed)
     space = division.space
-    points = place_samples(space, data, partial(selected_values, adata, key), codes)
-    found = group_samples(division, points, data.rows, random_state)
+    points = place_samples(space, data, study.values, study.design)
+    found = group_samples(division, points, data.rows, study.design, study.seed)
 
-    n_groups, n_distinct, groups = len(found.stabilities), int(found.families.max()) + 1, found.groups[data.rows]
-    cautions = [
-        *batch_caution(found.groups, compared, batch_key or corrected_key),
-        *confounding_caution(groups, n_distinct, data, sample_column(adata, corrected_key), corrected_key),
-        *depth_caution(groups, depth),
-    ]
+    n_groups = len(found.stabilities)
+    n_distinct = int(found.families.max()) + 1
+    groups = found.groups[data.rows]
+    cautions = [text for name, batch in compared.items() for text in batch_caution(found.groups, batch, name)]
+    cautions += _design_cautions(study, data, found, n_distinct)
+    cautions += depth_caution(groups, depth)
     if k and n_groups < k:
         cautions.append(f"There are {n_groups} groups and not {k}, since the other samples are copies of theirs.")
     for caution in cautions:
@@ -112,7 +119,7 @@ def cluster_samples(
         "genes": names[space.columns],
         "brightness": space.has_brightness,
         "axes": space.axes,
-        "origins": mean_origins(space, data, codes),
+        "origins": mean_origins(space, study.design.first_batch),
         "centres": found.centres.means,
         "handicaps": found.centres.handicaps,
     }
@@ -124,3 +131,16 @@ def cluster_samples(
         "obsm/X_{}_panel": points,
     }
     store(adata, "clusters", key, fields)
+
+
+def _design_cautions(study: Study, data: Excerpt, found: Grouping, n_distinct: int) -> list[str]:
+    declared, design = study.declared, study.design
+    cautions = list(design_cautions(found.groups[data.rows], n_distinct, data, declared))
+    cohort = study.adata.uns.get("gfasr_merge", {}).get("column")
+    if cohort in declared.batches:
+        cautions += cohort_caution(found.groups, design.batches[declared.batches.index(cohort)])
+    if declared.subject:
+        cautions += subject_caution(found.groups, design, declared.subject)
+    elif not study.is_of_cells:
+        cautions += groups_of_one_identifier(study.adata, found.groups)
+    return cautions

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from anndata import AnnData
 
-from gfasr.numerics.blocks import spread, uniform_rows
+from gfasr.numerics.blocks import spread
 from gfasr.numerics.umap import first_two, umap
 from gfasr.record.steps import store, stored
+from gfasr.record.study import Study
 
-MAX_SAMPLES = 5000
 # Fewer samples have too few neighbours for UMAP, and are clear enough on two components.
 LEAST_FOR_UMAP = 100
 
@@ -42,9 +42,10 @@ def map_samples(adata: AnnData, *, key: str = "gfasr", random_state: int = 0) ->
     (700, 2)
     """
     stored(adata, "clusters", key)
-    rows = np.flatnonzero(uniform_rows(adata.n_obs, MAX_SAMPLES, random_state))
+    study = Study(adata, key, random_state)
+    rows = study.rows("map")
     points, is_large = np.asarray(adata.obsm[f"X_{key}_panel"])[rows], len(rows) >= LEAST_FOR_UMAP
-    places = (umap(points, random_state) if is_large else first_two(points)).astype(np.float32)
+    places = (umap(points, study.seed) if is_large else first_two(points)).astype(np.float32)
     fields = {
         "uns/{}_map": {"method": "UMAP" if is_large else "PCA"},
         "obsm/X_{}_map": spread(places, rows, adata.n_obs),

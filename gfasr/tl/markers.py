@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from gfasr.discovery.markers import MAX_SAMPLES, highest_groups
 from gfasr.errors import InputError
 from gfasr.numerics.blocks import spread
-from gfasr.record.selection import excerpt, sample_column
+from gfasr.record.selection import ranked_positions, sample_column
 from gfasr.record.steps import store
+from gfasr.record.study import Study
 
 
 def marker_groups(adata: AnnData, groupby: str | None = None, *, key: str = "gfasr") -> None:
     """Find the group in which each gene is highest, and by how much.
 
+    The selection's batches and covariates are held equal, and a subject's bulk samples in a group count as one.
     There are no p-values: the groups came from the same data, so any test would overstate the evidence.
 
     Parameters
@@ -42,18 +42,18 @@ def marker_groups(adata: AnnData, groupby: str | None = None, *, key: str = "gfa
     >>> adata.var["gfasr_group"]["MS4A1"]
     'CD19+ B'
     """
-    data = excerpt(adata, key, MAX_SAMPLES)
+    candidates = ranked_positions(adata, key)
     if groupby is None and f"{key}_cluster" not in adata.obs:
         raise InputError("There are no groups yet. Run gfasr.tl.cluster_samples, or name a column with groupby=.")
     groupby = groupby or f"{key}_cluster"
-    column = pd.Categorical(sample_column(adata, groupby))[data.rows]
-    data, column = data.of_rows(np.flatnonzero(column.notna())), column[column.notna()].remove_unused_categories()
-    if len(column.categories) < 2:
-        raise InputError(f"Markers need at least 2 groups, and there are {len(column.categories)}.")
-    highest, difference, effect = highest_groups(data.matrix, column.codes)
+    groups = pd.Categorical(sample_column(adata, groupby)).remove_unused_categories()
+    if len(groups.categories) < 2:
+        raise InputError(f"Markers need at least 2 groups, and there are {len(groups.categories)}.")
+    contrasts = Study(adata, key).contrasts(groups, all_genes=False)
+    highest, difference, effect = (column[candidates] for column in contrasts.highest_groups())
     fields = {
-        "var/{}_group": pd.Categorical.from_codes(spread(highest, data.genes, adata.n_vars, -1), column.categories),
-        "var/{}_difference": spread(difference, data.genes, adata.n_vars),
-        "var/{}_effect": spread(effect, data.genes, adata.n_vars),
+        "var/{}_group": pd.Categorical.from_codes(spread(highest, candidates, adata.n_vars, -1), groups.categories),
+        "var/{}_difference": spread(difference, candidates, adata.n_vars),
+        "var/{}_effect": spread(effect, candidates, adata.n_vars),
     }
     store(adata, "markers", key, fields | {"uns/{}_markers": {"groupby": groupby}})

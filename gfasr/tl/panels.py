@@ -13,19 +13,18 @@ from anndata import AnnData
 from gfasr.checks import check_count
 from gfasr.discovery.confusion import Centroids, confused_pairs
 from gfasr.discovery.groups.constants import MIN_GROUP_SIZE
-from gfasr.discovery.neighborhoods import MAX_SAMPLES, Reference
+from gfasr.discovery.neighborhoods import Reference
 from gfasr.errors import InputError, name_some, warn
 from gfasr.io.gene_lists import read_gene_list
 from gfasr.io.settings import split_list
 from gfasr.names import as_text, shown_names
-from gfasr.numerics.blocks import to_dense, uniform_rows
+from gfasr.numerics.blocks import to_dense
 from gfasr.numerics.neighbors import neighbor_lists
 from gfasr.numerics.pca import leading_scores
-from gfasr.record.selection import excerpt, selected_values
+from gfasr.pp.gene_matching import match_genes
 from gfasr.record.steps import table_for_uns
-from gfasr.record.tree import stored_groups
+from gfasr.record.study import Study
 from gfasr.tl.groups import cluster_samples
-from gfasr.transfer.matching import match_genes
 
 RANDOM_PANELS = 5
 N_OFFERED = 2000
@@ -113,30 +112,31 @@ def score_panel(
     ['yours', 'gfasr', 'random']
     """
     check_count("n_added", n_added, 0)
-    data = excerpt(adata, key, MAX_SAMPLES, random_state, all_genes=True)
+    study = Study(adata, key, random_state)
+    data = study.excerpt("neighborhoods", all_genes=True)
     own, missing = _positions(adata.var, genes, look_up_symbols)
     if f"{key}_cluster" not in adata.obs:
-        cluster_samples(adata, key=key, random_state=random_state)
-    rng, size = np.random.default_rng(random_state), min(len(own), len(data.genes))
+        cluster_samples(adata, key=key, random_state=study.seed)
+    rng, size = np.random.default_rng(study.seed), min(len(own), len(data.genes))
     ranked = data.genes[data.order]
     panels = [own, ranked[:size], *(rng.choice(data.genes, size, replace=False) for _ in range(RANDOM_PANELS))]
     # The user's genes need not have been candidates.
     read = np.unique(np.concatenate([*panels, ranked[:N_OFFERED]]))
-    values = to_dense(selected_values(adata, key, read).take(uniform_rows(adata.n_obs, MAX_SAMPLES, random_state)))
+    values = to_dense(study.values(read).take_rows(data.rows))
     panels = [np.searchsorted(read, panel) for panel in panels]
 
-    reference = Reference(data.matrix, data.batch_codes)
-    points = (leading_scores(values, panel, reference.batches) for panel in panels)
+    reference = Reference(data.matrix, data.design.regression)
+    points = (leading_scores(values, panel, data.design.regression) for panel in panels)
     kept = [reference.kept_by_neighbors(neighbor_lists(each)).mean() for each in points]
     scores = pd.DataFrame({"panel": ["yours", "gfasr", *["random"] * RANDOM_PANELS], "neighborhoods_kept": kept})
     scores.insert(1, "n_genes", [len(own), *[size] * (1 + RANDOM_PANELS)])
 
-    groups = stored_groups(adata, key)[data.rows]
+    groups = study.groups[data.rows]
     judged = np.bincount(groups.codes)[groups.codes] >= MIN_GROUP_SIZE
     names = groups[judged].remove_unused_categories().categories
     pairs, steps, scores["accuracy"] = [], [], np.nan
     if len(names) > 1:
-        centroids = Centroids(values[judged], groups.codes[judged], data.batch_codes[judged])
+        centroids = Centroids(values[judged], groups.codes[judged], data.design.of_rows(np.flatnonzero(judged)))
         distances = [centroids.distances(panel) for panel in panels]
         scores["accuracy"] = list(map(centroids.accuracy, distances))
         added = centroids.additions(panels[0], np.searchsorted(read, ranked[:N_OFFERED]), n_added)

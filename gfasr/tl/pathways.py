@@ -16,15 +16,15 @@ from gfasr.names import as_text, identifiers_of, make_unique, shown_names
 from gfasr.pp.symbols import with_public_symbols
 from gfasr.public.references import GeneSets, gene_sets_of
 from gfasr.record.steps import store, table_for_uns
-from gfasr.record.tree import stored_groups
-from gfasr.tl.explaining import group_contrasts
+from gfasr.record.study import Study
 
 
 def enrich(adata: AnnData, gene_sets: GeneSets | Sequence[GeneSets], *, key: str = "gfasr") -> pd.DataFrame:
     """Test each group's raised genes against gene sets, such as pathways or the markers of cell types.
 
     A group's raised genes are the 200 of all measured genes that are most clearly higher in it than in the other
-    samples, or fewer if fewer are. The test is hypergeometric, with the measured genes as the background.
+    samples, or fewer if fewer are. The selection's design is held equal.
+    The test is hypergeometric, with the measured genes as the background.
 
     Parameters
     ----------
@@ -54,7 +54,8 @@ def enrich(adata: AnnData, gene_sets: GeneSets | Sequence[GeneSets], *, key: str
     >>> sorted(set(gfasr.tl.enrich(adata, markers).query("q < 0.05")["gene_set"]))
     ['B cell', 'NK cell']
     """
-    groups = stored_groups(adata, key)
+    study = Study(adata, key)
+    groups = study.groups
     sources = [gene_sets_of(given) for given in (gene_sets if isinstance(gene_sets, list | tuple) else [gene_sets])]  # type: ignore[arg-type]
     names = make_unique([name for sets, _ in sources for name in sets])
     if not names:
@@ -64,7 +65,7 @@ def enrich(adata: AnnData, gene_sets: GeneSets | Sequence[GeneSets], *, key: str
         members, units, shown = _matched(sets, adata.var)
     except TooFewMatch:
         members, units, shown = _matched(sets, with_public_symbols(adata.var))
-    contrasts = group_contrasts(adata, key)
+    contrasts = study.contrasts()
     raised = {group: pd.unique(units[contrasts.raised(code)]) for code, group in enumerate(groups.categories)}
     table = enrichment_table(names, members, raised, shown)
     store_enrichment(adata, key, table, [credit for _, credit in sources if credit])

@@ -8,10 +8,9 @@ from anndata import AnnData
 
 from gfasr.evaluation.suspects import BATCH_COLUMN, N_TOP_GENES, SEX_COLUMN, suspects_of
 from gfasr.names import shown_names
-from gfasr.record.selection import measured, selection_record
 from gfasr.record.steps import store, table_for_uns
-from gfasr.record.tree import branches, numbers_in_tree, stored_groups, stored_tree
-from gfasr.tl.explaining import group_contrasts
+from gfasr.record.study import Study
+from gfasr.record.tree import branches, numbers_in_tree, stored_tree
 from gfasr.vocabulary import plain
 
 COLUMNS = {"split": int, "left": str, "right": str, "suspect": str, "evidence": str}
@@ -44,15 +43,15 @@ def check_splits(adata: AnnData, *, key: str = "gfasr") -> pd.DataFrame:
     >>> list(gfasr.tl.check_splits(adata))
     ['split', 'left', 'right', 'suspect', 'evidence']
     """
-    groups, tree, contrasts = stored_groups(adata, key), stored_tree(adata, key), group_contrasts(adata, key)
-    declared, columns = selection_record(adata, key)["params"].get("batch_key"), {}
+    study = Study(adata, key)
+    groups, tree, contrasts = study.groups, stored_tree(adata, key), study.contrasts()
+    columns = {}
     for name, column in adata.obs.items():
-        if name == declared or BATCH_COLUMN.fullmatch(plain(str(name))):
+        if name in study.declared.batches or BATCH_COLUMN.fullmatch(plain(str(name))):
             columns["batch", str(name)] = column.factorize()[0]
         elif SEX_COLUMN.fullmatch(plain(str(name))):
             columns["sex", str(name)] = column.factorize()[0]
-    amounts = (measured(adata, name) for name in ("total_counts", "n_counts", "n_genes_detected"))
-    depth = next((np.log1p(found) for found in amounts if found is not None), None)
+    depth = study.log_depth()
 
     # A group may have lost all its samples to a filter, and its code with them.
     codes = {number: code for code, number in enumerate(numbers_in_tree(groups.categories, tree, key))}
@@ -60,7 +59,7 @@ def check_splits(adata: AnnData, *, key: str = "gfasr") -> pd.DataFrame:
     for split, *sides in zip(tree.itertuples(), branches(tree, "left"), branches(tree, "right"), strict=True):
         left, right = ([codes[group] for group in side if group in codes] for side in sides)
         if left and right:
-            rows = np.flatnonzero(np.isin(groups.codes, left + right))
+            rows = np.flatnonzero(np.isin(groups.codes, left + right) & study.design.informative)
             top = np.argsort(-np.abs(contrasts.effects(left, right)), kind="stable")[:N_TOP_GENES]
             own = {name: values[rows] for name, values in columns.items()}
             suspects = suspects_of(

@@ -9,14 +9,14 @@ from anndata import AnnData
 
 from gfasr.checks import check_count
 from gfasr.discovery.excerpt import Excerpt
-from gfasr.discovery.stability import MAX_SAMPLES, frequencies, nearest_substitutes, subsample_panels
+from gfasr.discovery.stability import frequencies, nearest_substitutes, subsample_panels
 from gfasr.numerics.blocks import spread
-from gfasr.record.selection import excerpt
 from gfasr.record.steps import store
+from gfasr.record.study import Study
 
 
 def gene_stability(adata: AnnData, *, n_subsamples: int = 20, key: str = "gfasr", random_state: int = 0) -> None:
-    """Select again on random 80% subsamples, and list each selected gene's nearest substitutes.
+    """Select again on random 80% of the samples or subjects, and list each selected gene's nearest substitutes.
 
     The ranking picks one of several alike genes, so a gene may return rarely although its signal always does.
 
@@ -50,8 +50,9 @@ def gene_stability(adata: AnnData, *, n_subsamples: int = 20, key: str = "gfasr"
     1.0
     """
     check_count("n_subsamples", n_subsamples)
-    data = excerpt(adata, key, MAX_SAMPLES, all_genes=True)
-    store_stability(adata, data, subsample_panels(data, range(n_subsamples), random_state), key)
+    study = Study(adata, key, random_state)
+    data = study.excerpt("stability", all_genes=True)
+    store_stability(adata, data, subsample_panels(data, range(n_subsamples), study.seed), key)
 
 
 def store_stability(adata: AnnData, data: Excerpt, panels: Sequence[Sequence[int] | np.ndarray], key: str) -> None:

@@ -7,9 +7,9 @@ from typing import Any
 from anndata import AnnData
 
 from gfasr.checks import check_count
-from gfasr.discovery.structure import MAX_SAMPLES, compare_with_shuffles
-from gfasr.record.selection import excerpt, log_depth
+from gfasr.discovery.structure import compare_with_shuffles
 from gfasr.record.steps import store
+from gfasr.record.study import Study
 
 MIN_SHUFFLES = 5
 
@@ -19,8 +19,8 @@ def check_structure(
 ) -> dict[str, Any]:
     """Compare the selection with the same selection on data whose genes are each shuffled across samples.
 
-    The measure is the typical correlation among the top 100 genes. Shuffles keep batch and sequencing depth,
-    so neither counts as structure. Correlated genes are no proof of distinct groups: a gradient gives them too.
+    The measure is the typical correlation among the top 100 genes. Neither the selection's design nor sequencing
+    depth counts as structure. Correlated genes are no proof of distinct groups: a gradient gives them too.
 
     Parameters
     ----------
@@ -47,7 +47,8 @@ def check_structure(
     True
     """
     check_count("n_shuffles", n_shuffles, MIN_SHUFFLES)
-    data = excerpt(adata, key, MAX_SAMPLES, random_state, all_genes=True)
-    result = compare_with_shuffles(data, log_depth(adata, data), n_shuffles, random_state)
+    study = Study(adata, key, random_state)
+    data = study.excerpt("structure", all_genes=True)
+    result = compare_with_shuffles(data, study.log_depth(data), n_shuffles, study.seed)
     store(adata, "structure", key, {"uns/{}_structure": result})
     return result

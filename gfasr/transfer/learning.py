@@ -11,11 +11,12 @@ from anndata import AnnData
 
 from gfasr.discovery import stability
 from gfasr.discovery.groups import constants as tuned
-from gfasr.discovery.placing import LOST_DEGREES_OF_FREEDOM, group_moments
+from gfasr.discovery.placing import LOST_DEGREES_OF_FREEDOM, group_variances
 from gfasr.errors import InputError, name_some, warn
 from gfasr.names import as_text, identifiers_of
-from gfasr.record.selection import excerpt
-from gfasr.record.tree import stored_groups
+from gfasr.numerics.contrasts import Contrasts
+from gfasr.numerics.design import Design
+from gfasr.record.study import Study
 from gfasr.transfer.storage import n_genes_that_fit, rounded
 
 MAX_GENES = 2000
@@ -25,22 +26,32 @@ class NoModel(InputError):
     """The cohort is too small to give a model."""
 
 
+def _sizes(codes: np.ndarray, design: Design, n_groups: int) -> np.ndarray:
+    """Each group's samples, of which a bulk subject has one. A negative code is none."""
+    if design.subjects is not None and not design.of_cells:
+        codes = np.unique([codes, design.subjects], axis=1)[0]
+    return np.bincount(codes[codes >= 0], minlength=n_groups)
+
+
 def learn(adata: AnnData, key: str) -> dict[str, Any]:
     """The content of a model file."""
-    groups, data = stored_groups(adata, key), excerpt(adata, key, stability.MAX_SAMPLES)
+    study = Study(adata, key)
+    groups = study.groups
+    data = study.excerpt("model")
     # Format 1 has no families, and names no genes of the groups.
     families = pd.Categorical(adata.obs.get(f"{key}_distinct", np.full(adata.n_obs, "1")))[data.rows]
     codes = np.where(families.notna(), groups.codes[data.rows], -1)  # an outlier describes no group
-    sizes = np.bincount(codes[codes >= 0], minlength=len(groups.categories))
+    sizes = _sizes(codes, data.design, len(groups.categories))
     kept = np.flatnonzero(sizes >= tuned.MIN_GROUP_SIZE)
+    unit = "samples" if data.design.subjects is None or data.design.of_cells else "subjects"
     if len(kept) < 2 or len(data.genes) <= LOST_DEGREES_OF_FREEDOM:
         raise NoModel(
-            f"The cohort gives no model. That takes two groups of {tuned.MIN_GROUP_SIZE} samples and "
+            f"The cohort gives no model. That takes two groups of {tuned.MIN_GROUP_SIZE} {unit} and "
             f"{LOST_DEGREES_OF_FREEDOM + 1} genes, and it has {len(kept)} such group(s) and {len(data.genes):,} "
             "gene(s). Find the groups in a larger cohort, or ask for fewer."
         )
     if len(small := groups.categories[(sizes > 0) & (sizes < tuned.MIN_GROUP_SIZE)]):
-        warn(f"The model leaves out the group(s) {name_some(small)}, too small to hide their samples' values.")
+        warn(f"The model leaves out the group(s) {name_some(small)}, too small to hide their {unit}' values.")
 
     var = adata.var.iloc[data.genes]
     placing = np.flatnonzero(var.index.isin(adata.uns.get(f"{key}_clusters", {}).get("genes", [])))
@@ -54,7 +65,10 @@ def learn(adata: AnnData, key: str) -> dict[str, Any]:
     members = np.flatnonzero(np.isin(codes, kept))
     stored = replace(data, matrix=data.matrix[:, columns], order=np.arange(n_genes), n_selected=n_used)
     substitutes, correlations = stability.nearest_substitutes(stored)
-    moments = group_moments(stored.matrix[members], codes[members], n_used)
+    values = stored.matrix[members]
+    adjusted = Contrasts(values, codes[members], len(sizes), data.design.of_rows(members))
+    # New samples come with their own batches and covariates, so the variances keep those of this cohort.
+    moments = adjusted.means[kept], group_variances(values, codes[members], n_used)
     return {
         "n_used": n_used,
         "n_panel": int(np.isin(columns[:n_used], data.panel).sum()),

@@ -14,9 +14,9 @@ from gfasr.discovery.placing import Calls, Placer, Profiles
 from gfasr.errors import InputError, warn
 from gfasr.numerics.blocks import Matrix, RowBlocks, row_view
 from gfasr.numerics.threads import spans
+from gfasr.pp.gene_matching import match_genes
 from gfasr.record.selection import values_of
 from gfasr.transfer.learning import learn
-from gfasr.transfer.matching import match_genes
 from gfasr.transfer.overlap import Overlap, find_overlap
 from gfasr.transfer.storage import read_model, write_model
 

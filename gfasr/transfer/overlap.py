@@ -12,7 +12,7 @@ from gfasr.discovery.placing import LEAST_GENES
 from gfasr.errors import InputError, name_some
 from gfasr.names import as_text
 from gfasr.numerics.blocks import Matrix, to_dense
-from gfasr.transfer.matching import Match
+from gfasr.pp.gene_matching import Match
 
 # So many genes place samples well, whichever of the model's they are.
 ENOUGH_GENES = 50

@@ -150,6 +150,11 @@ def joined(saved, samples, metadata):
 )
 def test_rows_need_not_be_samples(saved, samples, metadata):
     adata = joined(saved, samples, metadata)
+    shared = adata.uns["gfasr_read"].get("shared_rows")
+    assert (shared is not None) == (metadata.count("\n") == 3)
+    if shared:
+        assert list(adata.obs.pop(shared).duplicated()) == [False, True, False]
+        assert "2 samples share their row" in " ".join(adata.uns["gfasr_read"]["notes"])
     assert (adata.obs.to_dict("list"), cautions(adata)) == ({"kind": ["a", "a", "b"]}, "")
 
 

@@ -4,9 +4,9 @@ import scipy.sparse as sp
 from scipy.linalg import subspace_angles
 
 from gfasr.numerics.eigen import lowest_eigenvectors
-from gfasr.numerics.moments import Partition, column_moments
 from gfasr.numerics.pca import ScaledMatrix, principal_axes
 from gfasr.numerics.products import gram, times, transposed_times
+from gfasr.numerics.regression import Regression
 from tests.synthetic import counts
 
 
@@ -47,16 +47,21 @@ def test_weighted_gram_of_a_tall_matrix():
 
 @pytest.mark.parametrize("shape", [(80, 900), (900, 80), (700, 800)], ids=["wide", "tall", "iterative"])
 @pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
-def test_moments_and_axes_equal_those_of_the_explicitly_centred_matrix(shape, form):
+@pytest.mark.parametrize("n_terms", [0, 3])
+def test_moments_and_axes_equal_those_of_the_explicit_residuals(shape, form, n_terms):
     X = np.log1p(counts(*shape, n_groups=5)[0])
     codes, scales = np.arange(len(X)) % 2, np.linspace(1, 1.5, X.shape[1])
     X[codes == 1, :20] += 1
-    centred = X - np.array([X[codes == code].mean(axis=0) for code in (0, 1)])[codes]
-    moments = column_moments(form(X), Partition(codes))
+    terms = np.random.default_rng(0).normal(size=(len(X), n_terms))
+    X[:, 20 : 20 + n_terms] += 5 * np.abs(terms)
+    predictors = np.column_stack([np.eye(2)[codes], terms])
+    centred = X - predictors @ np.linalg.lstsq(predictors, X)[0]
+    regression = Regression(codes, sp.csr_array(terms))
+    moments = regression.moments(form(X))
     np.testing.assert_allclose(moments.within, (centred**2).sum(axis=0), atol=1e-9)
     np.testing.assert_allclose(moments.total, len(X) * X.var(axis=0), atol=1e-9)
 
-    scaled = ScaledMatrix(form(X), Partition(codes), moments.batch_means, scales)
+    scaled = ScaledMatrix(form(X), regression, moments.part_means, scales)
     axes = principal_axes(scaled, 30, np.random.default_rng(0))
     _, values, vectors = np.linalg.svd(centred * scales, full_matrices=False)
     np.testing.assert_allclose(axes.T @ axes, np.eye(30), atol=1e-10)

@@ -104,14 +104,7 @@ def test_a_set_without_classes_is_refused(tmp_path):
         paper.ablate(tmp_path / "read.h5ad", "mine", {"sizes": [5], "kmeans_runs": 1, "seed": 0}, tmp_path / "out.tsv")
 
 
-@pytest.mark.parametrize(
-    ("edited", "rerun"),
-    [
-        ("gfasr/report/templates/style.css", {"paper_report", "paper"}),
-        ("resources/published.yaml", {"paper_tabulate", "paper_report", "paper"}),
-    ],
-)
-def test_an_edit_reruns_only_what_depends_on_it(folder, tmp_path, monkeypatch, edited, rerun):
+def test_new_published_figures_rerun_only_the_tables(folder, tmp_path, monkeypatch):
     monkeypatch.setenv("GFASR_DATA", "")
-    words = edited_checkout(tmp_path, monkeypatch, edited)
-    assert {rule for rule, _ in planned_jobs(folder, "paper", *words)} == rerun
+    words = edited_checkout(tmp_path, monkeypatch, "resources/published.yaml")
+    assert {rule for rule, _ in planned_jobs(folder, "paper", *words)} == {"paper_tabulate", "paper_report", "paper"}

@@ -93,7 +93,7 @@ def test_narrow_types_give_the_same_result(counts, dtype):
 def test_holes_agree_with_scikit_learn():
     complete = log_intensities()
     values = with_holes(complete)
-    values[:10, 7] = np.nan
+    values[::3, 7] = np.nan
     kept = np.isnan(values).mean(axis=0) <= 0.2
     holes = np.isnan(values[:, kept])
     result, record = run(values)

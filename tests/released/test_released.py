@@ -17,6 +17,7 @@ from sklearn.base import clone
 from sklearn.metrics import adjusted_rand_score
 
 import gfasr
+from gfasr.record.study import Study
 from tests.pipeline.running import command
 from tests.released import surface
 
@@ -74,6 +75,7 @@ def test_annotated_data_open_whole_and_can_be_taken_further(release, tmp_path):
     for name in offered(release, "names"):
         if name.startswith("gfasr.pl."):
             assert getattr(gfasr.pl, name.rpartition(".")[2])(adata, ax=Figure().add_subplot()).has_data()
+    assert Study(adata, "gfasr").declared.batches == ("batch",)
     assert set(surface.annotation(stored)) <= set(surface.annotation(adata))
 
     assert gfasr.tl.check_structure(adata, n_shuffles=5)["observed"] == pytest.approx(
@@ -82,6 +84,8 @@ def test_annotated_data_open_whole_and_can_be_taken_further(release, tmp_path):
     gfasr.tl.gene_stability(adata, n_subsamples=2)
     gfasr.tl.cluster_samples(adata)
     assert adjusted_rand_score(adata.obs["gfasr_cluster"], stored.obs["gfasr_cluster"]) == 1
+    # These releases left the batch out of the markers, so without it the effects must be theirs.
+    del adata.uns["gfasr"]["params"]["batch_key"]
     gfasr.tl.marker_groups(adata)
     gfasr.io.write_h5ad(adata, tmp_path / "again.h5ad")
     again = gfasr.tl.gene_table(anndata.read_h5ad(tmp_path / "again.h5ad"))

@@ -9,6 +9,7 @@ from scipy import stats
 from sklearn.manifold import trustworthiness
 
 from gfasr import InputError, pl, pp, tl
+from gfasr.caps import MOST_SAMPLES
 from gfasr.evaluation.association import compare_groups, usable
 from gfasr.evaluation.survival import events_in
 from gfasr.io import write_h5ad
@@ -314,7 +315,7 @@ def test_umap_keeps_neighbours_and_repeats():
 
 
 def test_each_figure_shows_its_result(adata, monkeypatch):
-    monkeypatch.setattr("gfasr.tl.mapping.MAX_SAMPLES", 70)
+    monkeypatch.setitem(MOST_SAMPLES, "map", 70)
     adata.obs["$kind_{$"] = adata.obs["gfasr_cluster"].map({"1": "$a^$", "2": "b", "3": "b"})
     with_survival(adata), tl.enrich(adata, {"HALLMARK_FIRST_SET": adata.var_names[:20]}), tl.map_samples(adata)
 

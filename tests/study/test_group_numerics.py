@@ -63,7 +63,14 @@ def test_the_graph_weighs_links_by_shared_neighbours():
 
 
 def test_every_sample_is_drawn_equally_often():
-    assert set(np.bincount(np.concatenate(subsamples(23, 0)))) == {16}
+    assert set(np.bincount(np.concatenate(subsamples(np.arange(23), 0)))) == {16}
+
+
+def test_a_subjects_samples_are_drawn_together():
+    subjects = np.repeat(np.arange(9), np.arange(1, 10))
+    for rows in subsamples(subjects, 0):
+        assert len(rows) < len(subjects)
+        np.testing.assert_array_equal(rows, np.flatnonzero(np.isin(subjects, subjects[rows])))
 
 
 def test_pair_counts_and_stabilities_follow_their_definitions():

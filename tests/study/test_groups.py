@@ -6,7 +6,7 @@ from anndata import AnnData
 from sklearn.metrics import adjusted_rand_score
 
 from gfasr import GfasrWarning, InputError, pp, tl
-from gfasr.discovery.groups import constants
+from gfasr.caps import MOST_SAMPLES
 from gfasr.report.sections.groups import headline
 from tests.simulated_groups import SHAPES, apart, one_cloud, unequal_sizes
 from tests.synthetic import bulk
@@ -149,7 +149,7 @@ def test_a_difference_that_was_corrected_away_is_pointed_out():
 
 @pytest.mark.parametrize("n_batches", [1, 3])
 def test_samples_that_were_not_learned_from_are_placed_alike(n_batches, monkeypatch):
-    monkeypatch.setattr(constants, "MAX_SAMPLES", 150)
+    monkeypatch.setitem(MOST_SAMPLES, "groups", 150)
     adata = bulk(n=600, n_groups=4, markers_per_group=15, seed=100)
     adata.X[:6] += np.random.default_rng(0).normal(0, 6, (6, adata.n_vars))
     obs = with_batches(adata, np.arange(600) % n_batches, 1.5).obs

@@ -13,7 +13,8 @@ plt.switch_backend("agg")
 def adata():
     adata = bulk()
     adata.var_names = [f"$x_{{{name}$" for name in adata.var_names]  # invalid as mathematics
-    pp.select_genes(adata, "auto")
+    adata.obs["batch"] = ["$a^$", "_b"] * 30
+    pp.select_genes(adata, "auto", batch_key="batch")
     run_every_tool(adata)
     adata.obs["time"], adata.obs["event"] = range(adata.n_obs), 1
     tl.associate(adata, survival=("time", "event"))

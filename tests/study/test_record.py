@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from matplotlib.figure import Figure
 
 from gfasr import GFASR, GfasrWarning, GroupModel, InputError, pl, pp, tl
+from gfasr.caps import MOST_SAMPLES
 from gfasr.record.files import open_analysis, save_analysis, save_result
 from gfasr.record.steps import STEPS
 from tests.synthetic import annotated, bulk, cells, counts
@@ -21,7 +22,9 @@ def fields(adata):
 
 
 def declared(*steps, key="gfasr"):
-    return {place for step in steps for place in STEPS[step].places(key).values()}
+    """Without those that only some designs have."""
+    places = {place for step in steps for place in STEPS[step].places(key).values()}
+    return places - {("obs", f"{key}_repeat"), ("obsm", f"{key}_covariates")}
 
 
 def analysed(adata, key="gfasr"):
@@ -33,7 +36,7 @@ def analysed(adata, key="gfasr"):
     tl.marker_groups(adata, key=key)
     tl.compare_panels(adata, [5], key=key)
     tl.enrich(adata, {"set": adata.var_names[:9]}, key=key)
-    for explain in (tl.associate, tl.check_splits, tl.map_samples):
+    for explain in (tl.associate, tl.check_splits, tl.map_samples, tl.group_shares):
         explain(adata, key=key)
     return adata
 
@@ -73,7 +76,7 @@ def test_selecting_again_leaves_what_a_first_selection_does(adata):
 def test_grouping_again_removes_what_explained_those_groups_only(adata):
     before = fields(adata)
     tl.cluster_samples(adata, 2)
-    assert before - fields(adata) == declared("markers", "associations", "enrichment", "suspects", "map")
+    assert before - fields(adata) == declared("markers", "associations", "enrichment", "shares", "suspects", "map")
     tl.marker_groups(adata, "truth")
     tl.cluster_samples(adata, 3)
     assert set(tl.gene_table(adata)["group"]) == {"t0", "t1", "t2"}
@@ -174,7 +177,7 @@ def test_a_changed_file_is_noticed_from_the_few_rows_that_are_read(tmp_path, mon
     pp.select_genes(adata, 12, max_samples=400)
     adata.X *= 2
     adata.write_h5ad(tmp_path / "a.h5ad")
-    monkeypatch.setattr("gfasr.tl.markers.MAX_SAMPLES", 30)
+    monkeypatch.setitem(MOST_SAMPLES, "contrasts", 30)
     monkeypatch.setattr("gfasr.numerics.blocks.stack", None)  # which a pass over the file would end with
     with pytest.raises(InputError, match="has changed"):
         tl.marker_groups(anndata.read_h5ad(tmp_path / "a.h5ad", backed="r"), "truth")

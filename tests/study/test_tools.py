@@ -10,6 +10,7 @@ from gfasr.discovery.neighborhoods import Reference
 from gfasr.discovery.structure import shuffle_genes
 from gfasr.numerics.leiden import leiden
 from gfasr.numerics.neighbors import neighbor_lists
+from gfasr.numerics.regression import Regression
 from tests.synthetic import bulk, cells, clear_groups, counts, noise, planted
 
 
@@ -135,7 +136,7 @@ def test_comparison_ranks_markers_above_random_genes():
 
 def test_separation_and_leiden_see_planted_groups():
     X, groups, _ = planted(shift=6)
-    reference = Reference(X, np.zeros(60))
+    reference = Reference(X, Regression.on_mean(60))
     assert reference.separation(groups) > 0.95
     assert reference.separation(np.arange(60) % 3) < 0.2
     assert adjusted_rand_score(groups, leiden(neighbor_lists(X), 1.0, seed=0)) == 1
@@ -147,6 +148,7 @@ def run_every_tool(adata):
     tl.gene_stability(adata, n_subsamples=2)
     tl.marker_groups(adata)
     tl.compare_panels(adata, [5])
+    tl.group_shares(adata)
 
 
 @pytest.mark.filterwarnings("ignore::gfasr.GfasrWarning")

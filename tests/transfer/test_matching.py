@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from gfasr import GfasrWarning, InputError
-from gfasr.transfer.matching import match_genes
+from gfasr.pp.gene_matching import match_genes
 from tests.transfer.cohorts import called, cohorts
 
 

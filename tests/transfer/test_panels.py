@@ -7,6 +7,7 @@ from sklearn.neighbors import NearestCentroid
 from gfasr import GfasrWarning, InputError, pp, tl
 from gfasr.discovery.confusion import Centroids
 from gfasr.io.gene_lists import read_gene_list
+from gfasr.numerics.design import Design
 from tests.synthetic import bulk
 
 
@@ -27,7 +28,7 @@ def test_errors_are_those_of_nearest_centroids_left_one_out():
     scaled = values / (values - pd.DataFrame(values).groupby(groups).transform("mean")).std(ddof=0).to_numpy()
     pair = groups != 1
     wrong = cross_val_predict(NearestCentroid(), scaled[pair], groups[pair], cv=LeaveOneOut()) != groups[pair]
-    centroids = Centroids(values, groups, np.zeros(43))
+    centroids = Centroids(values, groups, Design(43))
     error = centroids.errors(centroids.distances(np.arange(6)))[0, 2]
     assert error == pytest.approx(pd.Series(wrong).groupby(groups[pair]).mean().mean())
     assert error > 0

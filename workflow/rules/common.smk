@@ -2,6 +2,7 @@ import re
 from functools import cache
 from pathlib import Path
 
+import gfasr
 from gfasr.atomic import read_json
 from gfasr.io.folders import is_pattern, matches
 from gfasr.pipeline import session
@@ -21,11 +22,16 @@ with session.reported_plainly():
     DATASETS = read_datasets(SETTINGS, CATALOGUE)
 
 WITH_REFERENCE = [key for key, row in DATASETS.items() if row.reference_name is not None]
+WITH_SUBJECTS = [key for key, row in DATASETS.items() if row.subject_column]
+MERGED = [key for key, row in DATASETS.items() if row.merge]
+FOLDERS = {row.name: key for key, row in DATASETS.items()}
 
 RESULTS = SETTINGS["results"]
 OBTAINED = f"{RESULTS}/_data"
 DATASET = f"{RESULTS}/{{dataset}}"
 WORK = f"{DATASET}/work"
+# No other release wrote this, so its results are made again even without Snakemake's notes on them.
+RELEASE_MARK = f"{WORK}/release_{gfasr.__version__}"
 LOGS = f"{RESULTS}/logs"
 
 THREADS = threads_for(SETTINGS["threads"])
@@ -109,9 +115,11 @@ def sources_of(wildcards):
 
 def model_for(wildcards):
     dataset = DATASETS[wildcards.dataset]
-    return dataset.model_file or next(
-        f"{RESULTS}/{key}/model.json" for key, row in DATASETS.items() if row.name == dataset.reference
-    )
+    return dataset.model_file or f"{RESULTS}/{FOLDERS[dataset.reference]}/model.json"
+
+
+def of_cohorts(file):
+    return lambda wildcards: [f"{RESULTS}/{FOLDERS[name]}/work/{file}" for name in DATASETS[wildcards.dataset].merge]
 
 
 def if_reference(name):

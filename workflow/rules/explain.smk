@@ -7,6 +7,7 @@ rule explain:
     output:
         associations_file=f"{WORK}/associations.h5",
         enrichment_file=f"{WORK}/enrichment.h5",
+        shares_file=f"{WORK}/shares.h5",
         suspects_file=f"{WORK}/suspects.h5",
         map_file=f"{WORK}/map.h5",
         checksums=f"{WORK}/gene_set_checksums.json",
@@ -18,6 +19,8 @@ rule explain:
             gene_sets=from_sheet("gene_sets"),
             files=from_sheet("gene_set_files"),
             survival=from_sheet("survival"),
+            adjust_for=from_sheet("adjust_columns"),
+            conditions=from_sheet("condition_columns"),
             seed=SETTINGS["seed"],
             content_digest=lambda wildcards: content(*DATASETS[wildcards.dataset].gene_set_files),
             supplied_digest=supplied("gene_sets"),

@@ -26,8 +26,11 @@ rule preprocess:
     output:
         matrix=f"{WORK}/matrix.h5ad",
         checksums=f"{WORK}/checksums.json",
+        release=RELEASE_MARK,
     log:
         f"{LOGS}/preprocess/{{dataset}}.log",
+    wildcard_constraints:
+        dataset=one_of(key for key in DATASETS if key not in MERGED),
     params:
         **stage(
             "prepare.preprocess",
@@ -38,6 +41,31 @@ rule preprocess:
             content_digest=content_of,
             supplied_digest=supplied("symbols"),
         ),
+    threads: 1
+    resources:
+        mem_mb=memory(per_mb=20),
+        runtime=minutes(),
+    conda:
+        "../../envs/gfasr.yaml"
+    script:
+        "../scripts/stage.py"
+
+
+rule merge:
+    """Bring the data sets that a row merges onto one scale."""
+    input:
+        matrices=of_cohorts("matrix.h5ad"),
+        listings=of_cohorts("checksums.json"),
+    output:
+        matrix=f"{WORK}/matrix.h5ad",
+        checksums=f"{WORK}/checksums.json",
+        release=RELEASE_MARK,
+    log:
+        f"{LOGS}/merge/{{dataset}}.log",
+    wildcard_constraints:
+        dataset=one_of(MERGED),
+    params:
+        **stage("prepare.merge", names=from_sheet("merge"), symbols=from_sheet("symbols")),
     threads: 1
     resources:
         mem_mb=memory(per_mb=20),

@@ -51,5 +51,5 @@ rule all:
         expand(rules.write_results.output, dataset=DATASETS),
         expand(rules.write_model.output, dataset=DATASETS),
         expand(rules.apply_reference.output.calls, dataset=WITH_REFERENCE),
-        # No earlier release wrote these, so its results are made again even without Snakemake's notes on them.
-        expand([rules.draw.output.part, rules.draw_checks.output.part], dataset=DATASETS),
+        expand(rules.write_pseudobulk.output, dataset=WITH_SUBJECTS),
+        expand(RELEASE_MARK, dataset=DATASETS),

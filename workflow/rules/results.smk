@@ -6,7 +6,7 @@ rule write_results:
             *rules.select.output,
             *rules.group_samples.output,
             *rules.check_structure.output,
-            *rules.explain.output[:4],
+            *rules.explain.output[:-1],
             rules.compare.output.comparison,
         ],
         placed=if_reference("work/reference.h5"),
@@ -21,6 +21,9 @@ rule write_results:
         tree=f"{DATASET}/tree.tsv",
         associations=f"{DATASET}/associations.tsv",
         enrichment=f"{DATASET}/enrichment.tsv",
+        hazards=f"{DATASET}/hazards.tsv",
+        shares=f"{DATASET}/shares.tsv",
+        share_tests=f"{DATASET}/share_tests.tsv",
         verdict=f"{DATASET}/verdict.json",
         selected=f"{DATASET}/selected.h5ad",
     log:

@@ -10,7 +10,9 @@ rule select:
         **stage(
             "select.select",
             n_top_genes=from_sheet("n_genes"),
-            batch_key=from_sheet("batch_column"),
+            batches=from_sheet("batch_column"),
+            covariates=from_sheet("covariates"),
+            subject_key=from_sheet("subject_column"),
             include=from_sheet("include"),
             exclude=from_sheet("exclude"),
             parameters=lambda wildcards: SETTINGS["gfasr"],

@@ -25,6 +25,7 @@ rule apply_reference:
     input:
         unpack(sources_of),
         matrix=rules.preprocess.output.matrix,
+        selection=rules.select.output.selection,
         model=model_for,
     output:
         calls=f"{DATASET}/calls.tsv",
@@ -41,7 +42,7 @@ rule apply_reference:
             reading=from_sheet("read_options"),
             symbols=from_sheet("symbols"),
             survival=from_sheet("survival"),
-            seed=SETTINGS["seed"],
+            adjust_for=from_sheet("adjust_columns"),
             content_digest=lambda wildcards: content(DATASETS[wildcards.dataset].model_file),
         ),
     threads: 1

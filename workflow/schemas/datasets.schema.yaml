@@ -3,7 +3,10 @@ title: One row of the data sheet
 # Each description completes the sentence "It must be ...". The settings of reading and preprocessing are
 # columns too, and are checked by the code that the command line checks them with.
 type: object
-required: [source]
+if:
+  not: {required: [merge]}
+then:
+  required: [source]
 properties:
   name:
     description: >-
@@ -16,14 +19,22 @@ properties:
     description: a name from the catalogue or the path of a file, a folder or a pattern of files
     type: string
     pattern: '^[^\x00]+\Z'
+  merge:
+    description: the names of other rows, separated by commas
+    type: string
+    pattern: '[^,\s]'
   metadata:
     description: the path of a table with a row for each sample
     type: string
     pattern: '^[^\x00]+\Z'
   label_column: &column {description: the name of a column of the samples' annotation, type: string}
-  batch_column: *column
+  batch_column: &columns {description: columns of the samples' annotation separated by commas, type: string}
+  covariates: *columns
+  subject_column: *column
+  condition_columns: *columns
   time_column: *column
   event_column: *column
+  adjust_columns: *columns
   gene_sets: {description: "hallmark, reactome or GMT files separated by commas, or none", type: string}
   symbols: {description: "auto, none, or the path of a table of identifiers and symbols", type: string}
   reference:

@@ -49,7 +49,7 @@ class Artefacts:
             return False
         sides = Partition(np.repeat([step < 0, step > 0], [len(first), len(second)]))
         moments = column_moments(self.matrix[np.concatenate(rows)], sides)
-        shallow, rise = moments.batch_means[0], moments.batch_means[1] - moments.batch_means[0]
+        shallow, rise = moments.part_means[0], moments.part_means[1] - moments.part_means[0]
         bins = np.array_split(np.argsort(shallow, kind="stable"), n_bins)
         levels, rises = ([np.median(values[genes]) for genes in bins] for values in (shallow, rise))
         unusual = rise - np.interp(shallow, levels, rises)
@@ -64,10 +64,13 @@ class Artefacts:
         reach for fixed sides, plus what the choice of sides adds (Chevet's inequality).
         """
         sides, n = (self.space.values[first], self.space.values[second]), len(first) + len(second)
-        variances = (len(first) * sides[0].var(axis=0) + len(second) * sides[1].var(axis=0)) / (n - 2)
+        # Taking off a pair's mean leaves two mirror images, which say no more than one sample.
+        share_fitted = self.space.design.regression.n_slopes / len(self.space.rows)
+        freedom = max(n * (1 - share_fitted) - 2, 1)
+        variances = (len(first) * sides[0].var(axis=0) + len(second) * sides[1].var(axis=0)) / freedom
         errors = np.sqrt(variances * (1 / len(first) + 1 / len(second)))
         t = np.sort(np.abs(sides[0].mean(axis=0) - sides[1].mean(axis=0)) / np.maximum(errors, 1e-12))[::-1]
-        z = ndtri(np.maximum(stdtr(n - 2, -t[: CHANCE_GENE_COUNTS[-1]]), 1e-300))
+        z = ndtri(np.maximum(stdtr(freedom, -t[: CHANCE_GENE_COUNTS[-1]]), 1e-300))
         by_chance = ndtri((np.arange(len(z)) + 0.5) / (2 * self.n_candidates))
         places = np.minimum(CHANCE_GENE_COUNTS, len(z)) - 1
         observed, of_genes = (np.sqrt(np.cumsum(scores**2)[places]) for scores in (z, by_chance))

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from gfasr.discovery.groups import constants as tuned
+from gfasr.numerics.design import Design
 from gfasr.numerics.kmeans import run_kmeans
 from gfasr.numerics.moments import Partition
 from gfasr.numerics.pca import N_COMPONENTS, first_components, leading_axes
 from gfasr.numerics.products import unit_length
+from gfasr.numerics.regression import Regression
 
 # Harmony's σ and θ, at the paper's values.
 SOFTNESS = 0.1
@@ -20,8 +24,22 @@ N_BLOCKS = 20
 MIN_SAMPLES_FOR_HARMONY = 10
 
 
+def design_effects(values: np.ndarray, design: Design, width: int, seed: int) -> np.ndarray:
+    """What to subtract from the values, whose columns are the genes, best first.
+
+    Covariates lose their least-squares effects. Each batch column is then corrected in turn, while the
+    least-squares effects of the later ones are held off.
+    """
+    effects = np.zeros_like(values)
+    for place in range(max(len(design.batches), 1)):
+        remaining = replace(design, batches=design.batches[place:])
+        left = values - effects
+        held_off = remaining.regression.without_terms(left)
+        effects += batch_effects(held_off, remaining.first_batch, width, seed)
+    return effects + left - held_off
+
+
 def batch_effects(values: np.ndarray, codes: np.ndarray, width: int, seed: int) -> np.ndarray:
-    """What to subtract from the values, whose columns are the genes, best first."""
     batches = Partition(codes)
     if len(batches.sizes) == 1:
         return np.zeros_like(values)
@@ -42,7 +60,7 @@ def whole_shifts(values: np.ndarray, batches: Partition, n_axes: int) -> np.ndar
     directions therefore measure the batch effect, and along each axis it is shared out by variance.
     """
     n, d = values.shape
-    axes, scores = leading_axes(values, batches, max(1, min(n_axes, d // 2)))
+    axes, scores = leading_axes(values, Regression(batches.codes), max(1, min(n_axes, d // 2)))
     offsets, sizes = batches.means(values) - values.mean(axis=0), batches.sizes[:, None]
     along = offsets @ axes
     across, n_across = offsets - along @ axes.T, max(d - axes.shape[1], 1)

@@ -1,6 +1,5 @@
 """The constants of the search for groups. `benchmarks.groups` varies those that were tuned."""
 
-MAX_SAMPLES = 5000
 # The resamples take turns with these numbers of top genes, so a split must not hang on one choice of genes.
 GENE_COUNTS: tuple[int, ...] = (50, 100, 200, 400, 800)
 # The search for small groups also gets this many of the most variable genes that rank lower.

@@ -13,6 +13,7 @@ from gfasr.discovery.groups.search import Division
 from gfasr.discovery.groups.tree import Split, by_size, cut, grow_tree
 from gfasr.numerics.blocks import spread
 from gfasr.numerics.contrasts import Contrasts
+from gfasr.numerics.design import LEAST_SUBJECTS_RESAMPLED, Design
 from gfasr.numerics.moments import Partition
 from gfasr.numerics.threads import map_threads, single_threaded_blas, spans
 
@@ -33,11 +34,11 @@ class Grouping:
 
 
 @single_threaded_blas()
-def group_samples(division: Division, points: np.ndarray, rows: np.ndarray, seed: int) -> Grouping:
-    """`points` has all samples, and `rows` the places among them of the excerpt that was divided."""
+def group_samples(division: Division, points: np.ndarray, rows: np.ndarray, design: Design, seed: int) -> Grouping:
+    """`points` and `design` have all samples, and `rows` the places among them of the excerpt that was divided."""
     space, found, resamples = division.space, division.groups, division.resamples
     learned = rows[space.rows]
-    groups, confidence, is_far = _assign_all(points, learned, division, seed)
+    groups, confidence, is_far = _assign_all(points, learned, division, design, seed)
     is_far[np.setdiff1d(rows, learned)] = True
     confidence[is_far] = 0
 
@@ -64,18 +65,26 @@ def _voters(division: Division, seed: int) -> tuple[list[Centres], np.ndarray]:
     """A rule from a bootstrap sample of each resample, and for each of the space's rows those that never saw it."""
     # Not levelled, which would push a sample that lies midway firmly to one side.
     points, rng, voters = division.space.points, np.random.default_rng(seed), []
+    units = division.space.design.resampling_units
+    members = np.split(np.argsort(units, kind="stable"), np.cumsum(np.bincount(units))[:-1])
     unseen = np.ones((len(points), len(division.resamples)), dtype=bool)
     for number, labels in enumerate(matched(division.resamples, division.groups)):
-        rows = rng.choice(np.flatnonzero(labels >= 0), len(labels))
+        drawn = rng.choice(np.unique(units[labels >= 0]), len(members))
+        rows = np.concatenate([members[unit] for unit in drawn])
         voters.append(Centres.of(points[rows], labels[rows]))
         unseen[rows, number] = False
     return voters, unseen
 
 
-def _assign_all(points: np.ndarray, learned: np.ndarray, division: Division, seed: int) -> list[np.ndarray]:
+def _assign_all(
+    points: np.ndarray, learned: np.ndarray, division: Division, design: Design, seed: int
+) -> list[np.ndarray]:
     """Each point's group, the share of resamples that put it there too, and whether it lies beyond the group."""
     found, (voters, unseen) = division.groups, _voters(division, seed)
-    may_vote = spread(unseen, learned, len(points), True)
+    units = design.resampling_units
+    if division.space.design.n_subjects < LEAST_SUBJECTS_RESAMPLED:
+        units = np.arange(len(points))
+    may_vote = spread(unseen, units[learned], len(points), True)[units]
     own, known = points[learned].astype(np.float64), spread(found, learned, len(points), -1)
     centres, means = Centres.of(levelled(own), found), Partition(found).means(own)
     distances = np.linalg.norm(own - means[found], axis=1)

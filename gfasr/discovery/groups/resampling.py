@@ -11,25 +11,20 @@ from gfasr.discovery.groups import constants as tuned
 from gfasr.numerics.kmeans import run_kmeans
 from gfasr.numerics.leiden import shared_neighbor_graph, weighted_leiden
 from gfasr.numerics.moments import indicators
-from gfasr.numerics.neighbors import nearest_neighbors
+from gfasr.numerics.neighbors import nearest_neighbors, neighbor_count
 from gfasr.numerics.threads import map_threads
 from gfasr.progress import tracked
 
-MAX_NEIGHBORS = 15
 STARTS_PER_RESAMPLE = 5
 N_LEVELS = 3
 
 
-def subsamples(n: int, seed: int) -> list[np.ndarray]:
-    """The rows of each resample. They leave out folds in turn, so every sample is drawn equally often."""
+def subsamples(units: np.ndarray, seed: int) -> list[np.ndarray]:
+    """The rows of each resample. They leave out folds of the `units` in turn, so all are drawn equally often."""
     rng = np.random.default_rng(seed)
-    folds = [rng.permutation(n) % tuned.N_FOLDS for _ in range(tuned.N_RESAMPLES // tuned.N_FOLDS)]
+    n_rounds = tuned.N_RESAMPLES // tuned.N_FOLDS
+    folds = [rng.permutation(units.max() + 1)[units] % tuned.N_FOLDS for _ in range(n_rounds)]
     return [np.flatnonzero(fold != left_out) for fold in folds for left_out in range(tuned.N_FOLDS)]
-
-
-def _n_neighbors(n: int) -> int:
-    """Small data get fewer, or no small group could stand apart."""
-    return min(MAX_NEIGHBORS, max(3, n // 10), n - 1)
 
 
 def _labelled(rows: np.ndarray, labels: np.ndarray, n: int) -> np.ndarray:
@@ -38,7 +33,7 @@ def _labelled(rows: np.ndarray, labels: np.ndarray, n: int) -> np.ndarray:
     return full
 
 
-def kmeans_resamples(spaces: Sequence[np.ndarray], k: int, seed: int) -> np.ndarray:
+def kmeans_resamples(spaces: Sequence[np.ndarray], units: np.ndarray, k: int, seed: int) -> np.ndarray:
     """Resamples × samples: each one's cluster of k, or -1 where it was left out."""
     n = len(spaces[0])
 
@@ -48,19 +43,19 @@ def kmeans_resamples(spaces: Sequence[np.ndarray], k: int, seed: int) -> np.ndar
         labels, inertias = run_kmeans(points, min(k, len(rows)), STARTS_PER_RESAMPLE, seed + number)
         return _labelled(rows, labels[inertias.argmin()], n)
 
-    return np.array(map_threads(cluster, list(enumerate(subsamples(n, seed)))))
+    return np.array(map_threads(cluster, list(enumerate(subsamples(units, seed)))))
 
 
-def graph_resamples(spaces: Sequence[np.ndarray], seed: int) -> np.ndarray:
+def graph_resamples(spaces: Sequence[np.ndarray], units: np.ndarray, seed: int) -> np.ndarray:
     """Levels × resamples × samples: each one's community, or -1 where it was left out. Levels go coarse to fine."""
     n = len(spaces[0])
     # One search for each space: every resample takes its neighbours from these longer lists.
-    lists = [nearest_neighbors(points, min(2 * _n_neighbors(n) + 5, n - 1), np.float32)[0] for points in spaces]
+    lists = [nearest_neighbors(points, min(2 * neighbor_count(n) + 5, n - 1), np.float32)[0] for points in spaces]
     bounds = tuned.LINK_BOUND * np.geomspace(0.5, 2, N_LEVELS * tuned.N_RESAMPLES).reshape(N_LEVELS, -1).T
     found = []
-    for number, rows in enumerate(tracked(subsamples(n, seed), "Resamples")):
+    for number, rows in enumerate(tracked(subsamples(units, seed), "Resamples")):
         candidates = _labelled(rows, rows, n)[lists[number % len(spaces)][rows]]
-        drawn_first = np.argsort(candidates < 0, axis=1, kind="stable")[:, : _n_neighbors(len(rows))]
+        drawn_first = np.argsort(candidates < 0, axis=1, kind="stable")[:, : neighbor_count(len(rows))]
         graph = shared_neighbor_graph(np.take_along_axis(candidates, drawn_first, axis=1))
         pieces = weighted_leiden(graph, tuned.PIECE_RESOLUTION, seed * tuned.N_RESAMPLES + number)
         members = indicators(pieces)

@@ -14,10 +14,13 @@ from gfasr.discovery.groups.gaps import Explains, gap_between, hidden_splits
 from gfasr.discovery.groups.resampling import consensus, graph_resamples, kmeans_resamples
 from gfasr.discovery.groups.space import DIRECTIONS, Space, learn_space
 from gfasr.discovery.groups.tree import near_pairs
+from gfasr.discovery.subjects import sole_owners
 from gfasr.model.noise import has_brightness
 from gfasr.numerics.moments import Partition
 from gfasr.numerics.pca import N_COMPONENTS, first_components
 from gfasr.numerics.threads import single_threaded_blas
+
+MOST_ROUNDS_FOR_SUBJECTS = 5
 
 
 @dataclass(frozen=True)
@@ -33,30 +36,56 @@ class Division:
 def divide(
     data: Excerpt, scales: np.ndarray, log_depth: np.ndarray | None, n_candidates: int, k: int | None, seed: int
 ) -> Division:
-    """The groups among the excerpt's samples, in the narrowest space that has room for them."""
+    """The groups among the excerpt's samples. A bulk group of one subject is set aside, like an outlier."""
     # The mean of genes that were cut down to the selected ones is no brightness.
-    is_bright, n_groups = len(data.genes) >= n_candidates and has_brightness(data.survey), k or 0
-    for width in tuned.WIDTHS:
-        if n_groups < tuned.CROWDED * width * DIRECTIONS or width == tuned.WIDTHS[-1]:
-            space = learn_space(data, scales, is_bright, width, k or 2, seed)
-            found = _divide_space(space, Artefacts(space, data.matrix, scales, log_depth, n_candidates), k, seed)
-            if (n_groups := found.groups.max() + 1) < tuned.CROWDED * width * DIRECTIONS:
-                break
+    is_bright = len(data.genes) >= n_candidates and has_brightness(data.survey)
+
+    def in_narrowest_space(allowed: np.ndarray) -> Division:
+        n_groups = k or 0
+        for width in tuned.WIDTHS:
+            if n_groups < tuned.CROWDED * width * DIRECTIONS or width == tuned.WIDTHS[-1]:
+                space = learn_space(data, allowed, scales, is_bright, width, k or 2, seed)
+                found = _divide_space(space, Artefacts(space, data.matrix, scales, log_depth, n_candidates), k, seed)
+                n_groups = found.groups.max() + 1
+                if n_groups < tuned.CROWDED * width * DIRECTIONS:
+                    break
+        return found
+
+    allowed = np.ones(len(data.rows), dtype=bool)
+    found = in_narrowest_space(allowed)
+    for _ in range(MOST_ROUNDS_FOR_SUBJECTS):
+        lone = _rows_of_one_subject(found)
+        allowed[lone] = False
+        rest = data.design.of_rows(np.flatnonzero(allowed))
+        if not len(lone) or rest.n_subjects < max(2 * (k or 2), 2 * tuned.MIN_GROUP_SIZE):
+            break
+        found = in_narrowest_space(allowed)
     return found
+
+
+def _rows_of_one_subject(found: Division) -> np.ndarray:
+    """The excerpt's rows by which one subject makes a bulk group."""
+    design = found.space.design
+    if design.subjects is None or design.of_cells:
+        return np.arange(0)
+    is_lone = np.zeros(len(found.groups), dtype=bool)
+    for group, subject in sole_owners(found.groups, design.subjects).items():
+        is_lone |= (found.groups == group) & (design.subjects == subject)
+    return found.space.rows[is_lone]
 
 
 def _divide_space(space: Space, artefacts: Artefacts, k: int | None, seed: int) -> Division:
     points, counts = space.points, space.gene_counts
     views = [levelled(first_components(space.values, count, space.width * N_COMPONENTS)[1]) for count in counts]
     if k is None:
-        levels = graph_resamples(views, seed)
+        levels = graph_resamples(views, space.design.resampling_units, seed)
         groups = polished(points, consensus(levels.reshape(-1, len(points)), None), 1)
         groups = without_depth_splits(points, groups, artefacts.depth_explains)
         groups = with_hidden_groups(space, groups, artefacts.any_explains)
         if groups.any():
             resamples = np.array([_parted_at_gaps(labels, space, groups) for labels in levels[len(levels) // 2]])
             return Division(space, artefacts, groups, resamples, "leiden")
-    resamples = kmeans_resamples(views, k or 2, seed)
+    resamples = kmeans_resamples(views, space.design.resampling_units, k or 2, seed)
     return Division(space, artefacts, polished(points, consensus(resamples, k or 2), k or 2), resamples, "kmeans")
 
 

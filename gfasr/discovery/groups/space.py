@@ -9,13 +9,14 @@ import numpy as np
 
 from gfasr.discovery.excerpt import Excerpt
 from gfasr.discovery.groups import constants as tuned
-from gfasr.discovery.groups.batches import batch_effects
+from gfasr.discovery.groups.batches import design_effects
 from gfasr.discovery.groups.centres import Centres
 from gfasr.discovery.groups.outliers import find_outliers
 from gfasr.model.constants import MODEL_DEFAULTS
 from gfasr.model.noise import brightness
 from gfasr.numerics.blocks import Matrix, RowBlocks, to_dense
-from gfasr.numerics.moments import Partition, column_moments
+from gfasr.numerics.design import Design
+from gfasr.numerics.moments import Partition
 from gfasr.numerics.pca import N_COMPONENTS, first_components
 from gfasr.numerics.products import times
 from gfasr.numerics.threads import spans
@@ -28,10 +29,11 @@ ROWS_PER_BLOCK = 2000
 @dataclass(frozen=True)
 class Space:
     rows: np.ndarray  # of the excerpt: all but the outliers
+    design: Design  # of those rows
     top: np.ndarray  # the excerpt's best columns, in order
-    values: np.ndarray  # those rows and columns, scaled by noise and free of batch effects
+    values: np.ndarray  # those rows and columns, scaled by noise and free of the batches and covariates
     points: np.ndarray  # those rows on the components that place samples
-    origins: np.ndarray  # what was taken off each point: the mean and the batch effect
+    origins: np.ndarray  # what was taken off each point: the mean and the design's effects
     axes: np.ndarray  # for the unscaled values of the first of the top columns
     has_brightness: bool
     width: int  # the multiple of the usual numbers of genes and components
@@ -46,20 +48,28 @@ class Space:
         return sorted({min(self.width * count, len(self.top)) for count in tuned.GENE_COUNTS})
 
 
-def learn_space(data: Excerpt, scales: np.ndarray, has_brightness: bool, width: int, least: int, seed: int) -> Space:
-    """`scales` has the inverse of each column's noise. Outliers are left out if `least` samples remain."""
+def learn_space(
+    data: Excerpt, allowed: np.ndarray, scales: np.ndarray, has_brightness: bool, width: int, least: int, seed: int
+) -> Space:
+    """From the rows marked `allowed`. `scales` has the inverse of each column's noise.
+
+    Outliers are left out if `least` samples remain.
+    """
     top, n_genes, count = _top_columns(data, scales, width, seed), width * tuned.PLACING_GENES, width * N_COMPONENTS
     values = to_dense(data.matrix[:, top])
     values = (values - brightness(data.matrix) if has_brightness else values) * scales[top]
-    within_batches = first_components(values, n_genes, count, Partition(data.batch_codes))[0]
-    rows = np.flatnonzero(~find_outliers(values[:, :n_genes] @ within_batches)[0])
-    rows = rows if len(rows) >= least else np.arange(len(values))
+    within_batches = first_components(values, n_genes, count, data.design.regression)[0]
+    is_outlier = find_outliers(data.design.regression.without_terms(values[:, :n_genes]) @ within_batches)[0]
+    rows = np.flatnonzero(allowed & ~is_outlier)
+    rows = rows if len(rows) >= least else np.flatnonzero(allowed)
 
     values = values[rows]
-    corrected = values - batch_effects(values, data.batch_codes[rows], width, seed)
+    design = data.design.of_rows(rows)
+    corrected = values - design_effects(values, design, width, seed)
     axes, points = first_components(corrected, n_genes, count)
     origins = values[:, :n_genes] @ axes - points
-    return Space(rows, top, corrected, points, origins, axes * scales[top[:n_genes], None], has_brightness, width)
+    unscaled_axes = axes * scales[top[:n_genes], None]
+    return Space(rows, design, top, corrected, points, origins, unscaled_axes, has_brightness, width)
 
 
 def _top_columns(data: Excerpt, scales: np.ndarray, width: int, seed: int) -> np.ndarray:
@@ -69,15 +79,13 @@ def _top_columns(data: Excerpt, scales: np.ndarray, width: int, seed: int) -> np
     if width > 1 and settings.model != "paper" and settings.n_components < width * DIRECTIONS:
         ranked = replace(data, settings=replace(settings, n_components=width * DIRECTIONS)).select_again(count, seed)
     # Rounded, so that storage and type do not decide ties.
-    variances = (column_moments(data.matrix, Partition(data.batch_codes)).within * scales**2).astype(np.float32)
+    variances = (data.design.regression.moments(data.matrix).within * scales**2).astype(np.float32)
     variable = np.argsort(-variances, kind="stable")
     return np.concatenate([ranked, variable[~np.isin(variable, ranked)][: tuned.VARIABLE_GENES]])
 
 
-def place_samples(
-    space: Space, data: Excerpt, read: Callable[[np.ndarray], RowBlocks], codes: np.ndarray
-) -> np.ndarray:
-    """Every sample of the whole input in the space. `read` gives the input's genes, and `codes` its batches."""
+def place_samples(space: Space, data: Excerpt, read: Callable[[np.ndarray], RowBlocks], design: Design) -> np.ndarray:
+    """Every sample of the whole input in the space. `read` gives the input's genes, and `design` is its own."""
     columns = np.arange(len(data.genes)) if space.has_brightness else np.sort(space.columns)
     weights = np.zeros((len(data.genes), space.axes.shape[1]))
     weights[space.columns] = space.axes
@@ -88,12 +96,18 @@ def place_samples(
     def project(block: Matrix) -> np.ndarray:
         return times(block, weights).astype(np.float32)
 
-    whole = RowBlocks(data.matrix, columns) if len(data.rows) == len(codes) else read(data.genes[columns])
+    whole = RowBlocks(data.matrix, columns) if len(data.rows) == design.n_samples else read(data.genes[columns])
     points, learned = whole.joined("Projecting", project), data.rows[space.rows]
-    if codes.any():
-        _subtract_nearest_origins(points, codes, learned, space.origins)
+    origins, regression = space.origins, space.design.regression
+    if regression.n_slopes:
+        slopes, terms = regression.slopes(origins), design.terms(first_batch=1)
+        origins = origins - regression.terms @ slopes
+        for span in spans(len(points), ROWS_PER_BLOCK):
+            points[span] -= terms[span] @ slopes
+    if design.batches:
+        _subtract_nearest_origins(points, design.first_batch, learned, origins)
     else:
-        points -= space.origins[0].astype(np.float32)
+        points -= origins[0].astype(np.float32)
     points[learned] = space.points
     return points
 
@@ -112,8 +126,8 @@ def _subtract_nearest_origins(points: np.ndarray, codes: np.ndarray, learned: np
             points[rows[span]] -= origins[nearest.assign(points[rows[span]])]
 
 
-def mean_origins(space: Space, data: Excerpt, codes: np.ndarray) -> np.ndarray:
+def mean_origins(space: Space, codes: np.ndarray) -> np.ndarray:
     """The mean correction of each batch in `codes`, or of all batches for one that was not learned from."""
-    origins, learned = np.tile(space.origins.mean(axis=0), (codes.max() + 1, 1)), data.batch_codes[space.rows]
+    origins, learned = np.tile(space.origins.mean(axis=0), (codes.max() + 1, 1)), space.design.first_batch
     origins[np.unique(learned)] = Partition(learned).means(space.origins)
     return origins

@@ -30,6 +30,7 @@ class Link:
     listed: pd.Series
     keys: list[str]
     how: str  # ends the sentence that tells of it
+    own_column: str | None = None  # of the samples, if it holds the keys
 
     @cached_property
     def n_found(self) -> int:
@@ -45,7 +46,7 @@ def link_by_group(samples: pd.DataFrame, candidates: Iterable[tuple[pd.DataFrame
 def _links(samples: pd.DataFrame, table: pd.DataFrame, column: str) -> Iterator[Link]:
     for own in map(str, samples.columns):
         if plain(own) == plain(column) or names_samples(own) or plain(own) in ("folder", "origident"):
-            yield Link(table, column, table[column], as_text(samples[own]), f" by their {own!r}")
+            yield Link(table, column, table[column], as_text(samples[own]), f" by their {own!r}", own)
     names, listed = [_loosely(name) for name in samples.index], table[column].map(_loosely)
     known = set(listed)
     yield Link(table, column, listed, [_start_among(name, known) for name in names], " by the start of their names")

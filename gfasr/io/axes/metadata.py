@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from gfasr.errors import name_some
-from gfasr.io.axes.annotation import typed_columns
+from gfasr.io.axes.annotation import storable_names, typed_columns
 from gfasr.io.axes.identifiers import repeated
 from gfasr.io.axes.links import Link, describes_runs, link_by_group
 from gfasr.io.source import Source
@@ -55,6 +55,7 @@ class Metadata:
     def __init__(self, matrix_source: Source, path: str) -> None:
         self.source = matrix_source.beside(path)
         self.wanted = matrix_source.options.sample_column
+        self.shared_rows: str | None = None  # the column by which several samples got one row
         self.tables = record_tables(self.source, self._names_samples, comments=False)
         self.tables += [_transposed(table) for table in self.tables if _can_transpose(table)]
         self.candidates = [
@@ -113,9 +114,16 @@ class Metadata:
         if extra := table[link.column][~used].tolist():
             self.source.warn(f"{len(extra):,} row(s) of {name} match no sample: {name_some(extra, 20)}.")
         rows = self._one_row_each(table[used], listed[used], link.column)
-        added = typed_columns(rows.drop(columns=link.column, errors="ignore").reindex(link.keys)).set_axis(
-            samples.index
-        )
+        n_sharing = int(pd.Index([key for key in link.keys if key in found]).duplicated(keep=False).sum())
+        if n_sharing:
+            self.shared_rows = link.own_column or storable_names([link.column])[0]
+            self.source.note(
+                f"{n_sharing:,} samples share their row of {name} with another. If its rows are patients or donors, "
+                f"declare that with the setting `subject_column` (in Python, `subject_key`): {self.shared_rows!r}."
+            )
+        if link.own_column or not n_sharing:
+            rows = rows.drop(columns=link.column, errors="ignore")
+        added = typed_columns(rows.reindex(link.keys)).set_axis(samples.index)
         for column in added.columns.intersection(samples.columns):
             if as_text(samples[column]) == as_text(added[column]):
                 samples = samples.drop(columns=column)

@@ -9,6 +9,7 @@ from gfasr.evaluation.labels import known_classes
 from gfasr.evaluation.panels import score_panels
 from gfasr.io.writing import write_tsv
 from gfasr.record.files import KEY, open_analysis, save_result
+from gfasr.record.study import Study
 from gfasr.tl.comparison import run_comparison
 
 # On wide data the paper's objective can creep for hundreds of iterations, which a control is not worth.
@@ -34,7 +35,7 @@ def compare(
                 parameters = CONTROL_DEFAULTS.get(method, {}) | settings["method_parameters"].get(method, {})
                 selectors[method] = make_selector(method, n_groups, seed, **parameters)
         limits = {method: settings["slow_method_samples"] for method in methods if METHODS[method].slow}
-        compared = run_comparison(adata, methods, selectors, settings["gene_counts"], KEY, seed, limits)
+        compared = run_comparison(Study(adata, KEY, seed), methods, selectors, settings["gene_counts"], limits)
     table = score_panels(compared, classes, n_groups, settings["kmeans_runs"], settings["leiden_resolution"], seed)
     table.insert(0, "dataset", name)
     # Further digits are rounding, and would differ between machines.

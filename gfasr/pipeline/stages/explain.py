@@ -13,13 +13,15 @@ from gfasr.pipeline import provenance
 from gfasr.pipeline.missing_tables import noted_as_lacking
 from gfasr.public.catalogue import read_references
 from gfasr.public.obtaining import Unobtainable, local_or_downloaded
+from gfasr.record.declaration import columns_in_text
 from gfasr.record.files import KEY, open_analysis, save_result
 from gfasr.tl.associations import associate
+from gfasr.tl.donors import group_shares
 from gfasr.tl.mapping import map_samples
 from gfasr.tl.pathways import enrich, store_enrichment
 from gfasr.tl.splits import check_splits
 
-STEPS = ("associations", "enrichment", "suspects", "map")
+STEPS = ("associations", "enrichment", "shares", "suspects", "map")
 
 
 def explain(
@@ -29,12 +31,15 @@ def explain(
     files: list[str],
     gene_sets: list[str],
     survival: list[str] | None,
+    adjust_for: str | None,
+    conditions: str | None,
     seed: int,
     checksums: str,
     **outputs: str,
 ) -> None:
     with open_analysis(matrix, selection, groups) as adata:
-        associate(adata, survival=survival, random_state=seed)
+        associate(adata, survival=survival, adjust_for=columns_in_text(adata, adjust_for), random_state=seed)
+        group_shares(adata, columns_in_text(adata, conditions))
         _enrich_as_far_as_possible(adata, gene_sets, Path(checksums).parent)
         check_splits(adata)
         map_samples(adata, random_state=seed)

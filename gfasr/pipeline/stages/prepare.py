@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from contextlib import ExitStack
 from pathlib import Path
 
-from gfasr.atomic import write_json
+from gfasr.atomic import write_json, write_text
 from gfasr.io.settings import symbol_file
+from gfasr.io.writing import write_blocks
 from gfasr.pipeline import provenance
 from gfasr.pipeline.row_files import open_row, optional_file
+from gfasr.pp.cohorts import Cohort, merged_parts
 from gfasr.preprocessing.options import PreprocessOptions
 from gfasr.preprocessing.running import write_preprocessed
 from gfasr.public import obtaining
 from gfasr.public.catalogue import read_catalogue
+from gfasr.record.files import open_analysis, open_layers
 
 # What release 0.1.0 left in work/, much of it copies of the matrix.
 OUTDATED = "read.h5ad preprocessed.h5ad selection.h5ad annotated.h5ad groups.h5ad embedding.npy clusterings.npz "
@@ -32,6 +36,7 @@ def preprocess(
     symbols: str,
     matrix: str,
     checksums: str,
+    release: str,
 ) -> None:
     found = provenance.checksums(
         pattern or source, optional_file(metadata), optional_file(tx2gene), symbol_file(symbols)
@@ -39,6 +44,26 @@ def preprocess(
     with open_row(source, pattern, metadata, tx2gene, reading, symbols, Path(matrix).parent) as opened:
         write_preprocessed(*opened, PreprocessOptions.parse(preprocessing), matrix)
     write_json(checksums, found)
+    _mark_release(Path(release))
     for path in [path for pattern in OUTDATED.split() for path in Path(matrix).parent.glob(pattern)]:
         if path.resolve() != Path(pattern or source).resolve():
             path.unlink()
+
+
+def merge(
+    matrices: list[str], listings: list[str], names: list[str], symbols: str, matrix: str, checksums: str, release: str
+) -> None:
+    with ExitStack() as files:
+        cohorts = []
+        for name, path in zip(names, matrices, strict=True):
+            layers = files.enter_context(open_layers(path))
+            cohorts.append(Cohort.of(name, files.enter_context(open_analysis(path)), layers["original"]))
+        write_blocks(*merged_parts(cohorts, look_up_symbols=symbols != "none"), matrix)
+    write_json(checksums, provenance.listed_checksums(listings))
+    _mark_release(Path(release))
+
+
+def _mark_release(mark: Path) -> None:
+    for earlier in mark.parent.glob("release_[0-9]*"):
+        earlier.unlink()
+    write_text(mark, "")

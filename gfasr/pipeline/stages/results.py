@@ -5,19 +5,22 @@ from __future__ import annotations
 import json
 from pathlib import Path
 
+import h5py
 import openpyxl  # noqa: F401  (here, where the job server imports it ahead of time)
 import pandas as pd
 
 from gfasr import tl
 from gfasr.atomic import read_json, write_json
-from gfasr.discovery import stability
 from gfasr.discovery.groups.constants import STABLE
+from gfasr.evaluation import hazards
 from gfasr.io.writing import write_tsv, write_xlsx
 from gfasr.pipeline.provenance import listed_checksums, software_versions
+from gfasr.record.design_account import design_sentences
 from gfasr.record.files import KEY, open_analysis, save_analysis
 from gfasr.record.samples import sample_table
-from gfasr.record.selection import excerpt, warnings_of
-from gfasr.record.steps import STEPS, fields_of, store
+from gfasr.record.selection import warnings_of
+from gfasr.record.steps import STEPS, fields_of, store, table_for_uns
+from gfasr.record.study import Study
 from gfasr.tl.stability import store_stability
 
 
@@ -26,7 +29,7 @@ def write_results(
 ) -> None:
     with open_analysis(matrix, *steps, *placed) as adata:
         panels = [panel for part in subsamples for panel in read_json(part)]
-        store_stability(adata, excerpt(adata, KEY, stability.MAX_SAMPLES), panels, KEY)
+        store_stability(adata, Study(adata, KEY).excerpt("stability"), panels, KEY)
         for name, step in STEPS.items():
             if step.function.startswith("tl.") and not (step.on_request or fields_of(adata, name, KEY)):
                 getattr(tl, step.function.removeprefix("tl."))(adata)
@@ -45,6 +48,11 @@ def write_results(
     write_tsv(grouping["tree"], outputs["tree"])
     for name in ("associations", "enrichment"):
         write_tsv(adata.uns[f"gfasr_{name}"]["table"], outputs[name])
+    survival = adata.uns["gfasr_associations"].get("survival", {})
+    write_tsv(survival.get("hazards", table_for_uns([], hazards.COLUMNS)), outputs["hazards"])
+    write_tsv(adata.uns["gfasr_shares"]["table"], outputs["shares"])
+    write_tsv(adata.uns["gfasr_shares"]["tests"], outputs["share_tests"])
+    study = Study(adata, KEY)
     verdict = {
         "structure_found": structure["structure_found"],
         "n_genes": len(genes),
@@ -56,11 +64,23 @@ def write_results(
         "gene_correlation_needed": structure["needed"],
         "gene_correlation_shuffled": structure["shuffled"],
         "suspects": adata.uns["gfasr_suspects"].to_dict("records"),
+        "design": design_sentences(study),
         "warnings": warnings_of(adata, KEY),
     }
     write_json(outputs["verdict"], verdict)
     if not placed:
         _remove_former_calls(Path(outputs["verdict"]).parent)
+    if not study.declared.subject:
+        _remove_former_sums(Path(outputs["verdict"]).with_name("pseudobulk.h5ad"))
+
+
+def _remove_former_sums(path: Path) -> None:
+    """Those of subjects that are no longer named. A file without gfasr's record is the user's own."""
+    if h5py.is_hdf5(path):
+        with h5py.File(path, "r") as file:
+            is_ours = "uns/gfasr_pseudobulk" in file
+        if is_ours:
+            path.unlink()
 
 
 def _remove_former_calls(folder: Path) -> None:

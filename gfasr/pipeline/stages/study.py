@@ -7,7 +7,7 @@ from typing import Literal
 from gfasr.atomic import write_json
 from gfasr.discovery import stability
 from gfasr.record.files import KEY, open_analysis, save_result
-from gfasr.record.selection import excerpt
+from gfasr.record.study import Study
 from gfasr.tl.groups import cluster_samples
 from gfasr.tl.structure import check_structure as store_structure
 
@@ -29,4 +29,5 @@ def check_structure(matrix: str, selection: str, n_shuffles: int, seed: int, str
 
 def subsample(matrix: str, selection: str, numbers: list[int], seed: int, panels: str) -> None:
     with open_analysis(matrix, selection) as adata:
-        write_json(panels, stability.subsample_panels(excerpt(adata, KEY, stability.MAX_SAMPLES), numbers, seed))
+        data = Study(adata, KEY, seed).excerpt("stability")
+        write_json(panels, stability.subsample_panels(data, numbers, seed))

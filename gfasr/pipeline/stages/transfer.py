@@ -11,7 +11,9 @@ from gfasr.errors import about
 from gfasr.io.matrices import part_of
 from gfasr.io.writing import write_tsv
 from gfasr.pipeline.row_files import open_row
+from gfasr.record.declaration import columns_in_text
 from gfasr.record.files import KEY, open_analysis, save_result
+from gfasr.record.study import Study
 from gfasr.tl.confirming import store_calls
 from gfasr.transfer import storage
 from gfasr.transfer.learning import NoModel, learn
@@ -34,21 +36,24 @@ def apply_reference(
     model: str,
     reference: str,
     matrix: str,
+    selection: str,
     symbols: str,
     survival: list[str] | None,
-    seed: int,
+    adjust_for: str | None,
     calls: str,
     placed: str,
     **row: Any,
 ) -> None:
     """The source is read again, since which genes preprocessing keeps depends on the other samples."""
     groups = GroupModel.load(model)
-    with open_analysis(matrix) as kept, open_row(symbols=symbols, **row) as (frame, values, _):
+    with open_analysis(matrix, selection) as kept, open_row(symbols=symbols, **row) as (frame, values, _):
         rows = np.flatnonzero(frame.obs_names.isin(kept.obs_names))
         cohort = frame[rows].copy()
-        cohort.uns["gfasr_preprocess"] = kept.uns["gfasr_preprocess"]
+        study, adjusters = Study(kept, KEY), columns_in_text(kept, adjust_for)
         with about(f"The reference {reference!r}"):
-            table = store_calls(cohort, part_of(values, rows), groups, None, survival, symbols != "none", KEY, seed)
+            table = store_calls(
+                cohort, study, part_of(values, rows), groups, symbols != "none", None, survival, adjusters
+            )
     found = cohort.uns[f"{KEY}_reference"]
     found |= {"source": reference, "warnings": [f"The reference “{reference}”: {text}" for text in found["warnings"]]}
     save_result(cohort, "reference", placed)

@@ -70,7 +70,7 @@ def _summary(findings: Findings, genes: pd.DataFrame) -> str:
         text += f" The first {n_included} were included on request."
     if n_included < len(genes):
         text += (
-            f" With a fifth of the {findings.unit} left out, {'one of the others' if n_included else 'a gene'} is "
+            f" With a fifth of the {findings.resampled} left out, {'one of the others' if n_included else 'a gene'} is "
             f"selected again {genes['frequency'].mean():.0%} of the time, and it or a close substitute "
             f"{genes['frequency_or_substitute'].mean():.0%}."
         )
@@ -106,9 +106,7 @@ def _ranking_methods(findings: Findings) -> list[str]:
 
 
 def _methods(findings: Findings) -> list[str]:
-    selection, params, parts = findings.selection, findings.selection["params"], _ranking_methods(findings)
-    if "batch_key" in params:
-        parts.append(f"Values were centred within the batches of “{params['batch_key']}”.")
+    selection, parts = findings.selection, _ranking_methods(findings)
     if len(selection["include"]):
         parts.append(f"The panel was required to include {listed(selection['include'])}.")
     if len(selection["exclude"]):

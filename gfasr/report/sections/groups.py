@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 
 from gfasr import pl
 from gfasr.discovery.groups import constants as tuned
-from gfasr.discovery.groups.batches import MIN_SAMPLES_FOR_HARMONY
 from gfasr.pl.dendrogram import tree_size
+from gfasr.record.study import Study
+from gfasr.record.tree import tree_with_symbols
 from gfasr.report import FINDINGS
 from gfasr.report.parts import Findings, Picture, Section, listed, table_of
-from gfasr.tl.explaining import tree_with_symbols
 
 HEATMAP_GENES = 40
 CONFIDENT = 0.8
@@ -36,8 +36,8 @@ def build(findings: Findings) -> Section:
             "The top genes",
             "Each row is a gene, red where it is high and blue where it is low. Above them are the tree of the groups, "
             "dashed where they shade into each other, and the metadata that they follow most."
-            + f" The best {HEATMAP_GENES} genes are shown."
-            * (findings.n_genes > HEATMAP_GENES),
+            + " The declared batches and covariates are removed." * bool(Study(adata, "gfasr").declared.nuisances)
+            + f" The best {HEATMAP_GENES} genes are shown." * (findings.n_genes > HEATMAP_GENES),
             partial(pl.heatmap, adata, HEATMAP_GENES),
             wide_size=(9, max(3.8, 2 + 0.12 * min(findings.n_genes, HEATMAP_GENES))),
         ),
@@ -107,9 +107,9 @@ def _summary(findings: Findings) -> str:
     sentences.append(f"They were found on the top-ranked genes, {_genes_used(findings)}.")
     if weak := [number for number, stability in enumerate(found["stabilities"], 1) if stability < tuned.STABLE]:
         changing = f"Group {weak[0]} changes" if len(weak) == 1 else f"Groups {listed(weak)} change"
-        sentences.append(f"{changing} when the {unit} are resampled.")
+        sentences.append(f"{changing} when the {findings.resampled} are resampled.")
     else:
-        sentences.append(f"Each group returns when the {unit} are resampled.")
+        sentences.append(f"Each group returns when the {findings.resampled} are resampled.")
     confident = (obs["gfasr_confidence"] >= CONFIDENT).mean()
     sentences.append(f"{confident:.0%} of the {unit} stay in their group at least 8 times in 10.")
     if n_outliers := int(obs["gfasr_distinct"].isna().sum()):
@@ -123,12 +123,7 @@ def _methods(findings: Findings) -> list[str]:
     clusterings = "Leiden clusterings (Traag et al. 2019) of a shared-neighbour graph"
     if found["algorithm"] == "kmeans":
         clusterings = f"k-means clusterings with k fixed at {found['n_clusters']}"
-    batches = (
-        "Batches were corrected by a shift of each batch, followed by a variant of Harmony (Korsunsky et al. 2019) "
-        f"for those of {MIN_SAMPLES_FOR_HARMONY} or more {unit}."
-    )
     return [
-        *([batches] if len(found["origins"]) > 1 else []),
         f"The {unit} were put into {found['n_clusters']} groups by the consensus of {clusterings}, over "
         f"{tuned.N_RESAMPLES} subsamples of {1 - 1 / tuned.N_FOLDS:.0%} and the principal components of "
         f"several numbers of top-ranked genes, {_genes_used(findings)}.",

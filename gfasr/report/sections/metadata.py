@@ -6,11 +6,14 @@ from functools import partial
 
 from gfasr import pl
 from gfasr.pl.explanations import SIGNIFICANT
-from gfasr.report.parts import Findings, Picture, Section, listed, table_of
+from gfasr.record.study import Study
+from gfasr.report.parts import Findings, Picture, Section, listed, quoted, table_of
 
 MOST_NAMED = 5
 # Among thousands of cells, any smaller effect has a small q too.
 LEAST_EFFECT_IN_CELLS = 0.2
+# Three against three subjects give no p below 0.1, and four against four none below 0.03.
+LEAST_SUBJECTS_FOR_EVIDENCE = 10
 COLUMNS: dict[str, tuple[str, str | None]] = {
     "column": ("Column", None),
     "effect": ("Effect size", ".2f"),
@@ -18,12 +21,18 @@ COLUMNS: dict[str, tuple[str, str | None]] = {
     "q": ("q", ".2g"),
     "test": ("Test", None),
     "n": ("With a value", "d"),
+    "n_subjects": ("Subjects", "d"),
 }
-NOT_INDEPENDENT = "Cells of one donor are not independent, so p and q overstate the evidence. Go by the effect size."
+NOT_INDEPENDENT = (
+    "Cells of one donor are not independent, so p and q overstate the evidence. Go by the effect size, or name the "
+    "donors in the setting subject_column."
+)
 
 
 def build(findings: Findings, key: str = "gfasr", groups: str = "groups") -> Section:
-    found, is_cells = findings.adata.uns[f"{key}_associations"], findings.unit == "cells"
+    found, study = findings.adata.uns[f"{key}_associations"], Study(findings.adata, "gfasr")
+    has_subjects = study.design.subjects is not None
+    is_cells = findings.unit == "cells" and not has_subjects
     table, skipped = found["table"], found["skipped"].query('reason != "gfasr\'s own"')
     columns = table[table["test"] != "log-rank"]
     reasons = [
@@ -56,15 +65,25 @@ def build(findings: Findings, key: str = "gfasr", groups: str = "groups") -> Sec
         if named
         else f"The {groups} follow none of the {len(columns)} column(s) tested."
     )
+    if removed := [name for name in study.declared.nuisances if name in set(columns["column"])]:
+        summary += f" The effects of {quoted(removed)} were removed beforehand, so their rows show only what is left."
+    if has_subjects and study.design.n_subjects < LEAST_SUBJECTS_FOR_EVIDENCE:
+        summary += (
+            f" With {study.design.n_subjects} subject(s), these tests can hardly reach q < 0.05. Go by the effect size."
+        )
     methods = (
         "The groups were compared with categories by Fisher's exact or the chi-squared test, and with numbers by the "
         "Kruskal-Wallis test, with simulated p-values for small counts and the Benjamini-Hochberg correction."
     )
+    if columns["test"].str.contains("adjusted").any():
+        methods += f" These tests were adjusted for {quoted(study.declared.nuisances)} by least squares."
+    if has_subjects:
+        methods += " Each subject weighed the same, and permutations kept its samples together."
     return Section(
         "Metadata",
         f"{summary} {NOT_INDEPENDENT * is_cells}".strip(),
         [methods],
         {"associations": picture},
         f"{note}gfasr's own columns are never tested. q is p corrected for the number of columns.",
-        table_of(table, COLUMNS),
+        table_of(table if has_subjects else table.drop(columns="n_subjects"), COLUMNS),
     )

@@ -56,7 +56,8 @@ def build(findings: Findings) -> Section:
             if part.table:
                 summary += f" {part.summary}"
                 tables[f"{part.heading} of the calls"] = part.table
-    for name in ("reference_associations", "reference_survival"):
+            tables |= {f"{title} of the calls": more for title, more in part.more_tables.items()}
+    for name in ("reference_associations", "reference_survival", "reference_hazards"):
         pictures.setdefault(name, replace(pictures["reference"], absent="Fewer than two groups were called."))
     methods = (
         f"Each of the {unit} was placed in the groups of “{source}” by the correlation of its own gene ranks with "

@@ -1,0 +1,16 @@
+"""The most samples that each step uses. Larger data are sampled."""
+
+MOST_SAMPLES = {
+    "selection": 15_000,  # the default of `max_samples`
+    "design": 5000,
+    "groups": 5000,
+    "structure": 2000,
+    "stability": 15_000,
+    "neighborhoods": 5000,
+    "contrasts": 15_000,
+    "associations": 15_000,  # only where there is a design
+    "model": 15_000,
+    "reference": 5000,
+    "map": 5000,
+    "heatmap": 1000,
+}

@@ -1,0 +1,171 @@
+"""All that a step takes from an AnnData: its seed, samples, values, design, depth, groups and contrasts."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from gfasr.caps import MOST_SAMPLES
+from gfasr.checks import checked_seed
+from gfasr.discovery.excerpt import Excerpt
+from gfasr.errors import InputError, warn
+from gfasr.model.noise import has_dropout
+from gfasr.model.settings import Settings
+from gfasr.numerics.blocks import Matrix, RowBlocks, standard_form, uniform_rows
+from gfasr.numerics.contrasts import Contrasts
+from gfasr.numerics.design import Design
+from gfasr.numerics.survey import survey
+from gfasr.record.declaration import Declaration
+from gfasr.record.selection import checksums, measured, ranked_positions, selection_record, values_of
+from gfasr.record.steps import has_selection
+from gfasr.record.tree import stored_groups
+
+# Above the rounding of float32, so that a change of type or storage is no change.
+CHECKSUM_TOLERANCE = 2e-7
+SELECTIONS_SEED = object()
+CHANGED = (
+    "The matrix has changed since the genes were selected, as it does in sc.pp.scale. Run gfasr.pp.select_genes "
+    "again. To scale X afterwards, keep the log values in a layer and select with layer=."
+)
+
+
+class Study:
+    """The data behind the selection under `key`. A step without a `random_state` of its own gets the selection's.
+
+    Groups can be copied to an AnnData without a selection. It then has no design, and its values are X.
+    """
+
+    def __init__(self, adata: AnnData, key: str, random_state: Any = SELECTIONS_SEED) -> None:
+        self.adata = adata
+        self.key = key
+        self._record = selection_record(adata, key) if has_selection(adata, key) else {}
+        self._params = self._record.get("params", {})
+        if random_state is SELECTIONS_SEED:
+            random_state = self._params.get("random_state", 0)
+        self.seed = checked_seed(random_state)
+        self.declared = Declaration.from_record(self._record.get("design", {}))
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """uns[key]. Without a selection, this raises InputError."""
+        return self._record or selection_record(self.adata, self.key)
+
+    @cached_property
+    def design(self) -> Design:
+        """Of all samples."""
+        estimates = self.adata.obsm.get(f"{self.key}_covariates")
+        repeats = self.adata.obs.get(f"{self.key}_repeat")
+        return self.declared.design(self.adata, estimates, None if repeats is None else repeats.eq(True).to_numpy(bool))
+
+    @property
+    def groups(self) -> pd.Categorical:
+        return stored_groups(self.adata, self.key)
+
+    @property
+    def is_of_cells(self) -> bool:
+        return self.declared.of_cells or self.adata.uns.get("gfasr_preprocess", {}).get("assay") == "single_cell"
+
+    def rows(self, step: str | int, among: np.ndarray | None = None) -> np.ndarray:
+        """The ascending positions of samples drawn uniformly from those marked `among`: a step's cap, or so many."""
+        most = MOST_SAMPLES[step] if isinstance(step, str) else step
+        allowed = np.arange(self.adata.n_obs) if among is None else np.flatnonzero(among)
+        return allowed[uniform_rows(len(allowed), most, self.seed)]
+
+    def values(self, genes: np.ndarray | None = None) -> RowBlocks:
+        """These genes, in ascending order, of the matrix that the selection was made from."""
+        return RowBlocks(values_of(self.adata, self._params.get("layer")), genes)
+
+    def of_rows(self, rows: np.ndarray, declared: Declaration | None = None) -> Study:
+        """The metadata and design of these samples, without their values. `declared` takes the design's place."""
+        adata, estimates = self.adata, f"{self.key}_covariates"
+        obsm = {estimates: adata.obsm[estimates][rows]} if estimates in adata.obsm else {}
+        study = Study(AnnData(obs=adata.obs.iloc[rows], var=adata.var, uns=adata.uns, obsm=obsm), self.key, self.seed)
+        study.declared = declared or self.declared
+        return study
+
+    def excerpt(self, step: str | int, *, all_genes: bool = False) -> Excerpt:
+        """The samples that a step learns from."""
+        return self.excerpt_of(self.rows(step, self.design.informative), all_genes=all_genes)
+
+    def excerpt_of(self, rows: np.ndarray, *, all_genes: bool = False, only_warn: bool = False) -> Excerpt:
+        """Only these samples are read, and checked for changes since the selection."""
+        order = self._candidates(all_genes)
+        genes = np.sort(order)
+        matrix = self.values(genes).take_rows(rows)
+        self._check_unchanged(matrix, rows, genes, only_warn)
+        ranks = self._ranks(genes)
+        given = {name: np.asarray(self._params.get(name)).item() for name in Settings.__dataclass_fields__}
+        return Excerpt(
+            matrix=matrix,
+            rows=rows,
+            genes=genes,
+            order=np.searchsorted(genes, order),
+            n_selected=int(np.sum(ranks <= self.record["n_top_genes"])),
+            n_included=int(np.sum(ranks <= len(self.record["include"]))),
+            design=self.design.of_rows(rows),
+            settings=Settings(**given),
+        )
+
+    def contrasts(self, groups: pd.Categorical | None = None, *, all_genes: bool = True) -> Contrasts:
+        """Of every gene, also those that were excluded from the selection. Samples without a group are left out."""
+        groups = self.groups if groups is None else groups
+        rows = self.rows("contrasts", groups.notna())
+        matrix = self.values().take_rows(rows)
+        if self._record:
+            genes = np.sort(self._candidates(all_genes))
+            candidates = matrix if len(genes) == matrix.shape[1] else standard_form(matrix, genes)
+            self._check_unchanged(candidates, rows, genes, only_warn=False)
+        codes = groups.codes[rows].astype(np.int64)
+        return Contrasts(matrix, codes, len(groups.categories), self.design.of_rows(rows))
+
+    def log_depth(self, data: Excerpt | None = None) -> np.ndarray | None:
+        """The log of the total counts if `obs` has them, else of the genes detected. None if neither applies.
+
+        It is that of the excerpt's samples, or of all.
+        """
+        for name in ("total_counts", "n_counts"):
+            if (totals := measured(self.adata, name)) is not None:
+                return np.log1p(totals if data is None else totals[data.rows])
+        found = survey(self.values()) if data is None else data.survey
+        return np.log1p(found.detected) if has_dropout(found) else None
+
+    def _ranks(self, genes: np.ndarray) -> np.ndarray:
+        return self.adata.var[f"{self.key}_rank"].to_numpy()[genes]
+
+    def _candidates(self, all_genes: bool) -> np.ndarray:
+        order = ranked_positions(self.adata, self.key)
+        n_candidates = self.record["n_candidates"]
+        # Selecting again among the genes that were selected would prove nothing.
+        if all_genes and len(order) < n_candidates:
+            raise InputError(
+                f"This needs all {n_candidates:,} genes that the selection was made from, and {len(order):,} "
+                "are left. Select with subset=False, and subset afterwards."
+            )
+        return order
+
+    def _check_unchanged(self, matrix: Matrix, rows: np.ndarray, genes: np.ndarray, only_warn: bool) -> None:
+        if self._has_changed(matrix, rows, genes):
+            if not only_warn:
+                raise InputError(CHANGED)
+            warn(CHANGED)
+        n_then = self.record["n_samples"]
+        if n_then not in (None, self.adata.n_obs) and not only_warn:
+            warn(
+                f"The genes were selected from {n_then:,} samples, and there are now {self.adata.n_obs:,}. "
+                "For the genes that suit these, run gfasr.pp.select_genes again."
+            )
+
+    def _has_changed(self, matrix: Matrix, rows: np.ndarray, genes: np.ndarray) -> bool:
+        if f"{self.key}_checksum" not in self.adata.obsm:
+            return False
+        ranks, n_selected = self._ranks(genes), self.record["n_top_genes"]
+        then = np.asarray(self.adata.obsm[f"{self.key}_checksum"])[rows]
+        now = checksums(matrix, ranks, n_selected)
+        size = checksums(matrix, ranks, n_selected, of=abs)
+        is_complete = [len(genes) >= self.record["n_candidates"], np.sum(ranks <= n_selected) == n_selected]
+        checkable = ~np.isnan(then) & is_complete
+        return bool((checkable & ~(np.abs(now - then) <= CHECKSUM_TOLERANCE * size)).any())
