@@ -14,7 +14,7 @@ from scipy.special import ndtr, ndtri
 from gfasr.errors import name_some
 from gfasr.numerics.moments import Partition
 
-GROUP = "group"
+GROUP = "gfasr_cluster"
 COLUMNS = {
     "model": str,
     "column": str,
@@ -49,6 +49,10 @@ class _Term:
     level: str  # empty for a number, as is the next
     reference: str
     values: np.ndarray
+
+
+def shown_column(name: str) -> str:
+    return "group" if name == GROUP else name
 
 
 def hazard_ratios(
@@ -100,7 +104,7 @@ def _add_model(
                 "events": n_events,
             }
         )
-    names = np.array([f"{term.column} {term.level}".strip() for term in terms])
+    names = np.array([f"{shown_column(term.column)} {term.level}".strip() for term in terms])
     unknown = names[np.isnan(estimates[:, 0])]
     if len(unknown):
         found.cautions.append(

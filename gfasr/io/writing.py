@@ -50,7 +50,7 @@ def write_blocks(frame: AnnData, matrices: Mapping[str, Iterable[Any]], path: st
     import h5py
 
     with atomic_output(path) as partial, writing_any_annotation():
-        _without_slashes(frame).write_h5ad(partial, convert_strings_to_categoricals=False)
+        _storable(frame).write_h5ad(partial, convert_strings_to_categoricals=False)
         for key, blocks in matrices.items():
             group, _, name = key.partition("/") if "/" in key else ("", "", key)
             with h5py.File(partial, "r+") as file:
@@ -69,15 +69,22 @@ def writing_any_annotation() -> Iterator[None]:
         yield
 
 
-def _without_slashes(adata: AnnData) -> AnnData:
-    """HDF5 would take a slash in the name of a layer or an embedding for a path."""
+def _storable(adata: AnnData) -> AnnData:
+    """HDF5 would take a slash in the name of a layer or an embedding for a path, and has no text that is missing."""
     from anndata import AnnData
 
     slots = {slot: getattr(adata, slot) for slot in ("layers", "obsm", "varm", "obsp", "varp")}
-    if not any("/" in (name or "") for slot in slots.values() for name in slot):
+    has_slashes = any("/" in (name or "") for slot in slots.values() for name in slot)
+    obs, var = _gaps_as_categories(adata.obs), _gaps_as_categories(adata.var)
+    if not has_slashes and obs is adata.obs and var is adata.var:
         return adata
     renamed: Any = {x: {name.replace("/", "_"): slot[name] for name in slot if name} for x, slot in slots.items()}
-    return AnnData(adata.X, adata.obs, adata.var, uns=adata.uns, raw=adata.raw, **renamed)
+    return AnnData(adata.X, obs, var, uns=adata.uns, raw=adata.raw, **renamed)
+
+
+def _gaps_as_categories(table: pd.DataFrame) -> pd.DataFrame:
+    with_gaps = [name for name, column in table.items() if column.dtype == object and column.isna().any()]
+    return table.astype(dict.fromkeys(with_gaps, "category")) if with_gaps else table
 
 
 def _write_rows(group: Any, name: str, blocks: Iterator[Any]) -> None:

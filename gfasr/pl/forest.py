@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from gfasr.errors import InputError
+from gfasr.evaluation.hazards import shown_column
 from gfasr.pl.style import GREY, finish, plain, start
 from gfasr.record.steps import stored
 
@@ -29,7 +30,7 @@ def hazards_size(n_rows: int) -> tuple[float, float]:
 def _label(row: Any) -> str:
     if not row.level:
         return f"{plain(row.column)}, per unit"
-    return f"{plain(row.column)} {plain(row.level, 14)} against {plain(row.reference, 14)}"
+    return f"{plain(shown_column(row.column))} {plain(row.level, 14)} against {plain(row.reference, 14)}"
 
 
 def hazards(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None) -> Axes | None:
@@ -76,7 +77,7 @@ def hazards(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show:
         errors = [ratios - rows["lower"], rows["upper"] - ratios]
         axes.errorbar(ratios, rows.index, xerr=errors, linestyle="none", markersize=5, label=model, **MODELS[model])
     for row in table.itertuples():
-        figures = f"{row.hazard_ratio:.3g} ({row.lower:.3g} to {row.upper:.3g})"
+        figures = f"{row.hazard_ratio:.2f} ({row.lower:.2f} to {row.upper:.2f})"
         text = "not estimable" if np.isnan(row.hazard_ratio) else figures
         axes.annotate(text, (1, row.Index), (6, 0), ("axes fraction", "data"), "offset points", va="center", size=8)
     axes.axvline(1, color=GREY, linewidth=0.8, linestyle="--")

@@ -24,7 +24,7 @@ from gfasr.numerics.survey import Survey, survey
 from gfasr.pp.design import complete_design, removed_variance
 from gfasr.pp.faults import assay_of, failed_or_repeated
 from gfasr.pp.gene_patterns import Pattern, as_list, excluded_mask, included_positions, pattern_text, with_names_for
-from gfasr.record.declaration import Declaration, column_names
+from gfasr.record.declaration import Declaration, cohort_column, column_names
 from gfasr.record.selection import FORMAT_VERSION, checksums, values_of
 from gfasr.record.steps import store
 from gfasr.selector import GFASR
@@ -217,9 +217,9 @@ def select_genes(
 
 def _with_cohort(adata: AnnData, batch_key: str | Sequence[str] | None) -> tuple[str, ...]:
     batches = column_names(batch_key)
-    cohort = adata.uns.get("gfasr_merge", {}).get("column")
+    cohort = cohort_column(adata)
     is_declined = batch_key is not None and not batches
-    return column_names([cohort, *batches]) if cohort in adata.obs and not is_declined else batches
+    return column_names([cohort, *batches]) if cohort and not is_declined else batches
 
 
 def configured_selector(parameters: dict[str, Any]) -> GFASR:

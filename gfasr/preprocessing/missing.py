@@ -70,11 +70,11 @@ def drop_incomplete(plan: Plan, matrix: Any, frame: AnnData, options: Preprocess
     n_samples = int(plan.samples.sum())
     missing: Any = sum(np.isnan(to_dense(block)).sum(axis=0) for block in plan.kept_blocks(matrix))
     plan.genes = (missing / n_samples <= options.max_missing) & (missing < n_samples)
-    _keep_undetected(plan, matrix, options)
     if not plan.genes.any():
         raise InputError(
             f"Every gene lacks more than {options.max_missing:.0%} of its values. Raise the setting `max_missing`."
         )
+    _keep_undetected(plan, matrix, options)
     plan.parameters |= {"max_missing": options.max_missing, "n_genes_incomplete": int((~plan.genes).sum())}
     plan.steps.append(
         f"Dropped {(~plan.genes).sum():,} of {len(plan.genes):,} genes with more than "

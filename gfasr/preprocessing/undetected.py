@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from gfasr.numerics.neighbors import nearest_neighbors
+from gfasr.numerics.pca import leading_axes
 
 # A sample of a triplicate has two neighbours of its kind.
 N_NEIGHBORS = 2
@@ -12,7 +13,8 @@ LEAST_SAMPLES = 3
 LEAST_SHARE_LACKING = 0.9
 # In the distances, being measured or not counts like a difference of this many standard deviations.
 WEIGHT_OF_ABSENCE = 2.0
-MOST_GENES_COMPARED = 5000
+SAMPLES_PER_COMPONENT = 4
+MOST_COMPONENTS = 5
 # Of the measured values. It stands for the limit of detection.
 LOW_QUANTILE = 0.01
 
@@ -26,7 +28,10 @@ def find_undetected(logs: np.ndarray, max_missing: float) -> np.ndarray:
     is_missing = np.isnan(logs)
     if len(logs) < 2 * LEAST_SAMPLES:
         return np.zeros_like(is_missing)
-    neighbors = nearest_neighbors(_points(logs, is_missing, max_missing), N_NEIGHBORS, np.float32)[0]
+    # The components leave out the noise of values that are missing by chance.
+    n_components = min(len(logs) // SAMPLES_PER_COMPONENT, MOST_COMPONENTS)
+    points = leading_axes(_points(logs, is_missing, max_missing), count=n_components)[1]
+    neighbors = nearest_neighbors(points, N_NEIGHBORS)[0]
     is_expected = is_missing[neighbors].all(axis=1)
     is_undetected = is_expected & is_missing
     n_undetected = is_undetected.sum(axis=0)
@@ -46,9 +51,7 @@ def _points(logs: np.ndarray, is_missing: np.ndarray, max_missing: float) -> np.
         return absences
     values = np.nan_to_num(values - np.nanmean(values, axis=0))
     values -= np.median(values, axis=1, keepdims=True)
-    spreads = values.std(axis=0)
-    widest = np.argsort(-spreads, kind="stable")[:MOST_GENES_COMPARED]
-    return np.hstack([values[:, widest] / (np.median(spreads) or 1.0), absences])
+    return np.hstack([values / (np.median(values.std(axis=0)) or 1.0), absences])
 
 
 def fill_undetected(logs: np.ndarray, is_undetected: np.ndarray, is_measured: np.ndarray) -> None:

@@ -38,6 +38,12 @@ def columns_in_text(adata: AnnData, text: str | None) -> list[str] | None:
     return [text] if text in adata.obs else split_list(text)
 
 
+def cohort_column(adata: AnnData) -> str | None:
+    """The one that `pp.merge` wrote, if it is still there."""
+    name = adata.uns.get("gfasr_merge", {}).get("column")
+    return name if name in adata.obs else None
+
+
 def levels_in(adata: AnnData, name: str) -> pd.Categorical:
     """The column as text categories, in their order of appearance."""
     codes, levels = sample_column(adata, name).factorize()

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from gfasr.record.declaration import MISSING_LEVEL
+from gfasr.record.declaration import MISSING_LEVEL, cohort_column
 from gfasr.record.study import Study
 
 
@@ -17,21 +17,22 @@ def removed_table(study: Study) -> pd.DataFrame:
 
 def design_sentences(study: Study) -> list[str]:
     """What was removed, and how subjects were counted. Empty without a design."""
-    sentences = [_removal(row, study.is_of_cells) for row in removed_table(study).itertuples()]
+    sentences = [_removal(row, study) for row in removed_table(study).itertuples()]
     if study.declared.subject:
         sentences.append(_subjects(study))
     return sentences
 
 
-def _removal(row: Any, of_cells: bool) -> str:
+def _removal(row: Any, study: Study) -> str:
     levels = f", with {row.n_levels:,} levels," if row.n_levels else ""
+    subject = "What merging had left of it" if row.column == cohort_column(study.adata) else "It"
     sentence = (
-        f"The {row.role} “{row.column}”{levels} was removed. It explained {row.variance:.1%} of the variance, where "
-        f"chance gives {row.by_chance:.1%}."
+        f"The {row.role} “{row.column}”{levels} was removed. {subject} explained {row.variance:.1%} of the "
+        f"variance, where chance gives {row.by_chance:.1%}."
     )
     if not row.n_missing:
         return sentence
-    lacking = f"For the {row.n_missing:,} {'cell' if of_cells else 'sample'}(s) without a value"
+    lacking = f"For the {row.n_missing:,} {'cell' if study.is_of_cells else 'sample'}(s) without a value"
     fate = f"the level is {MISSING_LEVEL}" if row.n_levels else "it was estimated from the expression"
     return f"{sentence} {lacking}, {fate}."
 

@@ -16,6 +16,7 @@ from gfasr.discovery.groups.space import mean_origins, place_samples
 from gfasr.errors import InputError, warn
 from gfasr.evaluation.confounding import batch_caution, cohort_caution, depth_caution, design_cautions, subject_caution
 from gfasr.evaluation.undeclared import groups_of_one_identifier
+from gfasr.record.declaration import cohort_column
 from gfasr.record.selection import sample_column
 from gfasr.record.steps import store
 from gfasr.record.study import Study
@@ -136,7 +137,7 @@ def cluster_samples(
 def _design_cautions(study: Study, data: Excerpt, found: Grouping, n_distinct: int) -> list[str]:
     declared, design = study.declared, study.design
     cautions = list(design_cautions(found.groups[data.rows], n_distinct, data, declared))
-    cohort = study.adata.uns.get("gfasr_merge", {}).get("column")
+    cohort = cohort_column(study.adata)
     if cohort in declared.batches:
         cautions += cohort_caution(found.groups, design.batches[declared.batches.index(cohort)])
     if declared.subject:

@@ -11,7 +11,7 @@ from anndata import AnnData
 
 from gfasr.errors import InputError
 from gfasr.evaluation import hazards
-from gfasr.evaluation.association import Outcome
+from gfasr.evaluation.association import Outcome, is_constant_within
 from gfasr.evaluation.survival import events_in, kaplan_meier, log_rank, times_in
 from gfasr.numerics.design import Design
 from gfasr.record.declaration import Declaration, levels_in, numbers_in
@@ -57,7 +57,10 @@ def survival_of(
     outcome = log_rank(times, events, groups.codes, strata)
     ratios = hazards.Hazards()
     if outcome:
-        ratios = hazards.hazard_ratios(times, events, groups, {x: own[rows] for x, own in adjusters.items()}, strata)
+        adjusters = {name: column[rows] for name, column in adjusters.items()}
+        if is_stratified:  # the strata adjust for a column that they fix
+            adjusters = {name: x for name, x in adjusters.items() if not is_constant_within(np.asarray(x), strata)}
+        ratios = hazards.hazard_ratios(times, events, groups, adjusters, strata)
     record["medians"], record["curves"] = kaplan_meier(times, events, groups)
     record |= {
         "hazards": table_for_uns(ratios.rows, hazards.COLUMNS),

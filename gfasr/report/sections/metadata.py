@@ -68,15 +68,13 @@ def build(findings: Findings, key: str = "gfasr", groups: str = "groups") -> Sec
     if removed := [name for name in study.declared.nuisances if name in set(columns["column"])]:
         summary += f" The effects of {quoted(removed)} were removed beforehand, so their rows show only what is left."
     if has_subjects and study.design.n_subjects < LEAST_SUBJECTS_FOR_EVIDENCE:
-        summary += (
-            f" With {study.design.n_subjects} subject(s), these tests can hardly reach q < 0.05. Go by the effect size."
-        )
+        summary += f" With only {study.design.n_subjects} subject(s), a real link can easily be missed."
     methods = (
         "The groups were compared with categories by Fisher's exact or the chi-squared test, and with numbers by the "
         "Kruskal-Wallis test, with simulated p-values for small counts and the Benjamini-Hochberg correction."
     )
     if columns["test"].str.contains("adjusted").any():
-        methods += f" These tests were adjusted for {quoted(study.declared.nuisances)} by least squares."
+        methods += f" Columns that {quoted(study.declared.nuisances)} did not determine were adjusted for them."
     if has_subjects:
         methods += " Each subject weighed the same, and permutations kept its samples together."
     return Section(

@@ -77,7 +77,11 @@ def _summary(findings: Findings, tests: pd.DataFrame, skipped: pd.DataFrame) -> 
     if len(clear) > MOST_NAMED:
         sentences.append(f"The table below has {len(clear) - MOST_NAMED} more.")
     if clear.empty and len(tests):
-        sentences.append(f"No group's share clearly changes with {quoted(tests['condition'].unique())}.")
+        best = tests.loc[tests["p"].idxmin()]
+        sentences.append(
+            f"No group's share clearly changes with {quoted(tests['condition'].unique())}. The nearest to it is "
+            f"group {best['group']} with “{best['condition']}” (p = {best['p']:.2g}, q = {best['q']:.2g})."
+        )
     if len(skipped):
         reasons = (f"{row.condition} ({row.reason})" for row in skipped.head(20).itertuples())
         sentences.append(f"Not tested: {listed(reasons)}.")

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from gfasr import pl
-from gfasr.evaluation.hazards import GROUP
+from gfasr.evaluation.hazards import GROUP, shown_column
 from gfasr.pl.explanations import SIGNIFICANT, survival_size
 from gfasr.pl.forest import hazards_size
 from gfasr.report.parts import Findings, Picture, Section, listed, quoted, table_of
@@ -53,6 +53,7 @@ def build(findings: Findings, key: str = "gfasr", groups: str = "groups") -> Sec
             hazards_size(len(ratios)),
         ),
     }
+    shown = ratios.assign(column=ratios["column"].map(shown_column))
     columns = {
         "group": ("Group", None),
         "n": (unit.capitalize(), "d"),
@@ -71,7 +72,7 @@ def build(findings: Findings, key: str = "gfasr", groups: str = "groups") -> Sec
         pictures,
         note,
         table_of(medians, columns),
-        {"Hazard ratios": table_of(ratios, HAZARD_COLUMNS)} if len(ratios) else {},
+        {"Hazard ratios": table_of(shown, HAZARD_COLUMNS)} if len(ratios) else {},
     )
 
 
