@@ -120,8 +120,8 @@ def with_batches(targets: Targets) -> None:
         ("with types missing", _blood_without(["CD14 Mono"], ["CD4 Naive T", "B"]), 55),
     ):
         by_seed = np.array([case.scores(case.groups(seed))["ARI"] for seed in range(10)])
-        targets.at_least(f"two conditions, {name}, ARI", by_seed[0], target)
-        print(f"  with ten seeds: {by_seed.round(1)}, mean {by_seed.mean():.1f}")
+        targets.at_least(f"two conditions, {name}, mean ARI of ten seeds", by_seed.mean(), target)
+        print(f"  by seed: {by_seed.round(1)}")
 
     sizes, rng = labelled_set("kang_pbmc_ifnb").obs["label"].value_counts(), np.random.default_rng(0)
     draws = (rng.choice(sizes.index[sizes >= 50], 3, replace=False) for _ in range(20))

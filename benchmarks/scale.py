@@ -23,10 +23,12 @@ from benchmarks.simulation import Population, draw_blocks, log_normalize
 from gfasr.io import read_tsv
 from gfasr.io.writing import write_blocks
 
+N_DONORS = 100
+SHARE_MISSING = 0.01
 SELECT = """
 import sys, anndata, gfasr
 adata = anndata.read_h5ad(sys.argv[1], backed="r")
-gfasr.pp.select_genes(adata)
+gfasr.pp.select_genes(adata, covariates=sys.argv[3:])
 gfasr.tl.cluster_samples(adata)
 gfasr.io.write_tsv(gfasr.tl.gene_table(adata), sys.argv[2])
 """
@@ -41,7 +43,10 @@ def write_cells(source: Population, n_cells: int, path: Path, *, log: bool) -> N
                 log_normalize(block, float(np.median(source.depths)))
             yield block
 
+    rng = np.random.default_rng(0)
     obs = pd.DataFrame({"label": types}, [f"cell{number}" for number in range(n_cells)])
+    obs["donor"] = pd.Categorical(rng.integers(N_DONORS, size=n_cells).astype(str))
+    obs["stress"] = np.where(rng.random(n_cells) < SHARE_MISSING, np.nan, rng.normal(size=n_cells))
     var = pd.DataFrame(index=[str(number) for number in range(source.profiles.shape[1])])
     write_blocks(AnnData(obs=obs, var=var), {"X": values()}, path)
 
@@ -73,14 +78,19 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         folder, path = Path(name), Path(name, "cells.h5ad")
         write_cells(source, n_cells, path, log=True)
-        print(f"Selection and groups from a backed file of {n_cells:,} cells, {path.stat().st_size / 1e9:.1f} GB")
-        targets.at_most("  peak GB", peak_gigabytes([sys.executable, "-c", SELECT, str(path), "genes.tsv"], folder), 2)
-        targets.at_most("  rank of the rare type's first marker", first_marker_rank(source, folder / "genes.tsv"), 20)
+        print(f"A backed file of {n_cells:,} cells, {path.stat().st_size / 1e9:.1f} GB")
+        for covariates in ([], ["donor", "stress"]):
+            print(f"Selection and groups, with {len(covariates)} covariates")
+            command = [sys.executable, "-c", SELECT, str(path), "genes.tsv", *covariates]
+            targets.at_most("  peak GB", peak_gigabytes(command, folder), 2)
+            rank = first_marker_rank(source, folder / "genes.tsv")
+            targets.at_most("  rank of the rare type's first marker", rank, 20)
 
         path.unlink()
         write_cells(source, n_cells, path, log=False)
-        print("The whole workflow, from the counts")
-        targets.at_most("  peak GB", peak_gigabytes([sys.executable, "-m", "gfasr", "run", str(path)], folder), 8)
+        print("The whole workflow, from the counts, with donors")
+        command = [sys.executable, "-m", "gfasr", "run", str(path), "--subject-column", "donor"]
+        targets.at_most("  peak GB", peak_gigabytes(command, folder), 8)
         targets.at_most("  MB of the report", (folder / "results/report.html").stat().st_size / 1e6, 10)
         ranking = folder / "results/cells/ranking.tsv"
         targets.at_most("  rank of the rare type's first marker", first_marker_rank(source, ranking), 20)

@@ -82,6 +82,9 @@ def _add_model(
     if n_events < LEAST_EVENTS * max(len(terms), 1):
         found.cautions.append(f"{opening} were not estimated: there are too few events, {account}.")
         return
+    if not any(term.column == GROUP for term in terms):
+        found.cautions.append(f"{opening} were not estimated: the subjects with every value lie in one group.")
+        return
     if n_events < ENOUGH_EVENTS * len(terms):
         found.cautions.append(f"{opening} rest on too few events to be reliable: {account}.")
 

@@ -11,7 +11,7 @@ from sklearn.linear_model import RidgeCV
 
 from gfasr.caps import MOST_SAMPLES
 from gfasr.discovery.subjects import LEAST_SUBJECTS, find_repeats
-from gfasr.errors import warn
+from gfasr.errors import name_some, warn
 from gfasr.model.noise import brightness, has_brightness
 from gfasr.numerics.blocks import Matrix, RowBlocks, to_dense, uniform_rows
 from gfasr.numerics.design import Design
@@ -19,7 +19,7 @@ from gfasr.numerics.moments import Partition
 from gfasr.numerics.pca import leading_axes
 from gfasr.numerics.products import times
 from gfasr.numerics.survey import Survey
-from gfasr.record.declaration import MISSING_LEVEL, Declaration, levels_in, numbers_in
+from gfasr.record.declaration import MISSING_LEVEL, Declaration, cohort_column, levels_in, numbers_in
 
 GENES_FOR_REPEATS = 2000
 # Times the mean sum of squares of a component.
@@ -38,6 +38,7 @@ class Completed:
 def complete_design(adata: AnnData, declared: Declaration, source: RowBlocks, found: Survey, seed: int) -> Completed:
     """Estimate the covariates that are missing, and find the bulk samples that repeat another of their subject."""
     _warn_of_missing_levels(adata, declared)
+    _warn_of_subjects_in_several_cohorts(adata, declared)
     design, estimates = declared.design(adata), None
     numbers = [np.asarray(numbers_in(adata, name)) for name in declared.numbers]
     if any(np.isnan(values).any() for values in numbers):
@@ -64,6 +65,20 @@ def _warn_of_missing_levels(adata: AnnData, declared: Declaration) -> None:
             if name == declared.subject:
                 fates.append("take no part in the tests" if declared.of_cells else "each count as a subject")
             warn(f"{n_missing:,} of the {adata.n_obs:,} samples have no {name!r}. They {', and '.join(fates)}.")
+
+
+def _warn_of_subjects_in_several_cohorts(adata: AnnData, declared: Declaration) -> None:
+    cohort = cohort_column(adata)
+    if cohort is None or declared.subject is None or declared.subject == cohort:
+        return
+    subjects = levels_in(adata, declared.subject)
+    n_cohorts = adata.obs[cohort].groupby(subjects, observed=True).nunique()
+    shared = n_cohorts.index[n_cohorts > 1]
+    if len(shared):
+        warn(
+            f"In {declared.subject!r}, {name_some(shared)} occur(s) in several cohorts, and count(s) as one subject "
+            "each. If the cohorts only number their subjects alike, give these different names."
+        )
 
 
 def _some_rows(source: RowBlocks, design: Design, seed: int) -> tuple[Matrix, Design]:

@@ -62,9 +62,9 @@ def cluster_samples(
     groups are `stable`, the `weakest` stability at each number of branches `tried`, the `gene_counts` that
     the resamples used, and `warnings`.
 
-    It also has what places a sample, unless there are covariates or several batch columns. Take
-    its values x of the `genes`, less its mean over all candidate genes if
-    `brightness` is true. It lies at p = `x @ axes`, less its batch's row of `origins` (in order of appearance).
+    It also has what places a sample, unless there are covariates or several batch columns. Take its values x of the
+    `genes`, less its mean over all candidate genes if `brightness` is true. It lies at p = `x @ axes`, less its
+    batch's row of `origins` (in order of appearance).
     Its group has the least ‖p / √‖p‖ − `centres`‖² + `handicaps`.
 
     Examples

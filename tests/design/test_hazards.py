@@ -112,3 +112,10 @@ def test_an_adjustment_that_is_the_groups_gives_no_ratios():
     with pytest.warns(GfasrWarning, match="adjusted hazard ratios lack.*cannot be told"):
         ratios = survival_of(table.assign(subtype=table["group"].astype(str)), "subtype")[1]["hazards"]
     assert list(ratios["hazard_ratio"].isna()) == list(ratios["model"] == "adjusted")
+
+
+def test_an_adjustment_that_only_one_group_has_leaves_the_crude_model():
+    table = patients()
+    with pytest.warns(GfasrWarning, match="adjusted hazard ratios were not estimated.*one group"):
+        ratios = survival_of(table.assign(graded=np.where(table["group"] == 0, "yes", None)), "graded")[1]["hazards"]
+    assert set(ratios["model"]) == {"crude"}

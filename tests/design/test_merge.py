@@ -125,6 +125,16 @@ def test_a_preprocessed_cohort_keeps_its_options():
     assert (merged.n_obs, merged.uns["gfasr_preprocess"]["dropped"]) == (119, ["s1"])
 
 
+@pytest.mark.filterwarnings("error::gfasr.GfasrWarning")
+def test_patients_of_one_name_in_two_cohorts_are_pointed_out():
+    merged = merge(**platforms())
+    merged.obs["patient"] = np.arange(120) // 2
+    pp.select_genes(merged, 20, subject_key="patient")
+    merged.obs["patient"] = np.arange(120) // 2 % 58
+    with pytest.warns(GfasrWarning, match="'0', '1' occur.* in several cohorts"):
+        pp.select_genes(merged, 20, subject_key="patient")
+
+
 def test_what_cannot_be_merged_is_refused_by_name():
     first, second = platforms().values()
     renamed, broken = second.copy(), second.copy()
