@@ -20,7 +20,7 @@ napoleon_custom_sections = ["Returns"]
 
 CONTENTS = {
     "Tutorials": "bulk scanpy",
-    "Manual": "input configuration output explaining transfer cluster method api reference",
+    "Manual": "input design configuration output explaining transfer cluster method api reference",
     "Evidence": "benchmarks paper paper-model baselines contributing",
 }
 

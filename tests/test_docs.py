@@ -39,7 +39,9 @@ def test_the_groups_of_the_worked_example_return(run_page, public_dataset):
 
 
 def test_the_bulk_tutorial_finds_what_it_says(run_page, public_dataset, public_reference):
-    public_dataset("tcga_crc"), public_reference("hallmark")
+    for name in ("tcga_crc", "bhattacharjee", "su"):
+        public_dataset(name)
+    public_reference("hallmark")
     names = run_page("bulk.md")
     adata, found = names["adata"], names["found"]
     assert 20 <= adata.uns["gfasr"]["n_top_genes"] <= 75
@@ -51,6 +53,18 @@ def test_the_bulk_tutorial_finds_what_it_says(run_page, public_dataset, public_r
     assert {"EPITHELIAL_MESENCHYMAL_TRANSITION", "OXIDATIVE_PHOSPHORYLATION"} <= set(best)
     assert adata.obs["gfasr_flag"].isna().all()
     assert adata.uns["gfasr_suspects"].empty
+
+    removed = names["adjusted"].uns["gfasr"]["design"]["removed"]
+    assert [round(100 * removed[name][0]) for name in ("variance", "by_chance")] == [7, 1]
+    assert (removed["n_missing"][0], names["adjusted"].uns["gfasr_clusters"]["n_clusters"]) == (11, 2)
+    assert list(names["still_followed"]["column"]) == ["CMS.Syn"]
+
+    table = names["by_diagnosis"].droplevel("cohort")
+    usual = table.idxmax(axis=1)
+    assert table.loc["LU", usual[["AD", "SQ"]]].sum() > 0.9 * table.loc["LU"].sum()
+    assert usual["KI"] == usual["LI"] == usual["AD"] != usual["SQ"]
+    warned = " ".join(text for text in names["merged"].uns["gfasr_clusters"]["warnings"] if "cohort" in text)
+    assert set(re.findall(r"'(\d+)'", warned)) == set(usual[["OV", "PR", "NL"]])
 
 
 @pytest.mark.usefixtures("uncompiled_pynndescent")
