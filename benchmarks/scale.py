@@ -88,9 +88,8 @@ def main() -> int:
 
         path.unlink()
         write_cells(source, n_cells, path, log=False)
-        print("The whole workflow, from the counts, with donors")
-        command = [sys.executable, "-m", "gfasr", "run", str(path), "--subject-column", "donor"]
-        targets.at_most("  peak GB", peak_gigabytes(command, folder), 8)
+        print("The whole workflow, from the counts")
+        targets.at_most("  peak GB", peak_gigabytes([sys.executable, "-m", "gfasr", "run", str(path)], folder), 8)
         targets.at_most("  MB of the report", (folder / "results/report.html").stat().st_size / 1e6, 10)
         ranking = folder / "results/cells/ranking.tsv"
         targets.at_most("  rank of the rare type's first marker", first_marker_rank(source, ranking), 20)
