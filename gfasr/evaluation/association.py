@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,20 +9,19 @@ import pandas as pd
 from scipy import stats
 
 from gfasr import vocabulary
+from gfasr.evaluation.simulation import Simulation
 from gfasr.numerics.moments import indicators
 
 # Cochran's rule for the chi-squared distribution.
 LEAST_EXPECTED = 5
 MOST_SHARE_BELOW = 0.2
-# More draws are made only where p is small.
-DRAWS = (999, 9999)
-ENOUGH_EXTREME = 50
-ENTRIES_AT_ONCE = 2_000_000
 MOST_PERMUTED = 5000
 LEAST_VALUES = 4
 FREE_TEXT_LENGTH = 60
 MOST_LEVELS = 1000
 LEAST_LEAD = 0.2
+# Three samples against three reach this if they agree in full, and two against two do not.
+CLEAR_P = 0.02
 
 
 class Outcome(NamedTuple):
@@ -93,15 +91,14 @@ def _counts_up(values: pd.Series) -> bool:
     return len(values) > 10 and bool((np.diff(values) == 1).all())
 
 
-def compare_groups(groups: np.ndarray, values: pd.Series, seed: int) -> Outcome | None:
+def compare_groups(groups: np.ndarray, values: pd.Series, simulation: Simulation) -> Outcome | None:
     """`values` are as `usable` gives them. None if they all lie in one group."""
     names, codes = np.unique(groups[values.index], return_inverse=True)
     if len(names) < 2:
         return None
-    rng = np.random.default_rng(seed)
     if values.dtype.kind == "f":
-        return _compare_ranks(codes, values.to_numpy(), rng)
-    return compare_counts(cross_table(codes, values.cat.codes.to_numpy()), rng)
+        return _compare_ranks(codes, values.to_numpy(), simulation)
+    return compare_counts(cross_table(codes, values.cat.codes.to_numpy()), simulation)
 
 
 def cross_table(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -126,22 +123,30 @@ def _are_ample_ranks(sizes: np.ndarray, values: np.ndarray) -> bool:
     return bool(sizes.min() * min(2 * untied, 1) >= LEAST_EXPECTED)
 
 
-def simulated_p(observed: float, draw: Callable[[int], np.ndarray], entries_each: int, is_cheap: bool = False) -> float:
-    for n_draws in DRAWS:
-        parts = np.array_split(np.arange(n_draws), min(n_draws, 1 + n_draws * entries_each // ENTRIES_AT_ONCE))
-        n_extreme = sum(int(np.sum(draw(len(part)) >= observed * (1 - 1e-10))) for part in parts)
-        if n_extreme >= ENOUGH_EXTREME or (entries_each > MOST_PERMUTED and not is_cheap):
-            break
-    return (n_extreme + 1) / (n_draws + 1)
-
-
 def chi_squared(table: np.ndarray) -> tuple[float, np.ndarray]:
     """The statistic and the expected counts, for a table without empty rows or columns."""
     expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum()
     return float(((table - expected) ** 2 / expected).sum()), expected
 
 
-def compare_counts(table: np.ndarray, rng: np.random.Generator) -> Outcome:
+def share_explained(first: np.ndarray, second: np.ndarray) -> float:
+    """How far one set of codes fixes the other, from 0 by chance to 1, or 0 if that is unclear.
+
+    It is Cramér's V², less what chance gives. So it is 1 whichever has the more levels. A negative code is none.
+    """
+    is_known = (first >= 0) & (second >= 0)
+    codes = [np.unique(column[is_known], return_inverse=True)[1] for column in (first, second)]
+    if not is_known.any() or not all(column.any() for column in codes):
+        return 0.0
+    table = cross_table(*codes)
+    statistic = chi_squared(table)[0]
+    freedom = (table.shape[0] - 1) * (table.shape[1] - 1)
+    if stats.chi2.sf(statistic, freedom) >= CLEAR_P:
+        return 0.0
+    return (statistic - freedom) / (table.sum() * (min(table.shape) - 1) - freedom)
+
+
+def compare_counts(table: np.ndarray, simulation: Simulation) -> Outcome:
     (statistic, expected), n = chi_squared(table), int(table.sum())
     effect = float(np.sqrt(statistic / n / (min(table.shape) - 1)))
     if table.shape == (2, 2):
@@ -152,12 +157,12 @@ def compare_counts(table: np.ndarray, rng: np.random.Generator) -> Outcome:
     null = stats.random_table(table.sum(axis=1), table.sum(axis=0))
 
     def draw(count: int) -> np.ndarray:
-        return ((null.rvs(size=count, random_state=rng) - expected) ** 2 / expected).sum(axis=(1, 2))
+        return ((null.rvs(size=count, random_state=simulation.rng) - expected) ** 2 / expected).sum(axis=(1, 2))
 
-    return Outcome("chi-squared, simulated", effect, simulated_p(statistic, draw, table.size), n)
+    return Outcome("chi-squared, simulated", effect, simulation.p(statistic, draw, table.size), n)
 
 
-def _compare_ranks(codes: np.ndarray, values: np.ndarray, rng: np.random.Generator) -> Outcome:
+def _compare_ranks(codes: np.ndarray, values: np.ndarray, simulation: Simulation) -> Outcome:
     n, sizes, members = len(values), np.bincount(codes), indicators(codes)
     ranks = stats.rankdata(values)
     ranks = (ranks - ranks.mean()) / ranks.std(ddof=1)
@@ -169,7 +174,7 @@ def _compare_ranks(codes: np.ndarray, values: np.ndarray, rng: np.random.Generat
     effect = float(np.sqrt(statistic / (n - 1)))
     if _are_ample_ranks(sizes, values) or n > MOST_PERMUTED:
         return Outcome("Kruskal-Wallis", effect, float(stats.chi2.sf(statistic, len(sizes) - 1)), n)
-    p = simulated_p(statistic, lambda count: h_of(rng.permuted(np.tile(ranks, (count, 1)), axis=1)), n)
+    p = simulation.p(statistic, lambda count: h_of(simulation.rng.permuted(np.tile(ranks, (count, 1)), axis=1)), n)
     return Outcome("Kruskal-Wallis, permuted", effect, p, n)
 
 

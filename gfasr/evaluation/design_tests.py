@@ -15,8 +15,8 @@ from gfasr.evaluation.association import (
     first_of_each,
     has_ample_counts,
     is_constant_within,
-    simulated_p,
 )
+from gfasr.evaluation.simulation import Simulation, orders_within
 from gfasr.numerics.design import Design
 from gfasr.numerics.moments import Partition, indicators
 from gfasr.numerics.regression import Regression, whitening
@@ -25,33 +25,40 @@ from gfasr.numerics.regression import Regression, whitening
 SIZE_CLASSES = (2, 3, 5)
 
 
-def compare_by_design(groups: np.ndarray, values: pd.Series, design: Design, seed: int) -> Outcome | None:
+def compare_by_design(groups: np.ndarray, values: pd.Series, design: Design, simulation: Simulation) -> Outcome | None:
     """As `compare_groups`, with the design held equal. A column that the design fixes is tested without it."""
     rows = values.index.to_numpy()
     design, codes = design.of_rows(rows), groups[rows]
     if len(np.unique(codes)) < 2:
         return None
-    if design.has_nuisances and (outcome := _on_residuals(codes, values, design, seed)):
+
+    def given(held: Design) -> Outcome | None:
+        return on_residuals(_levels(codes), values, held, simulation, has_ample_counts(codes, values))
+
+    if design.has_nuisances and (outcome := given(design)):
         return outcome
     if design.subjects is None:
-        return compare_groups(groups, values, seed)
+        return compare_groups(groups, values, simulation)
     if not all(is_constant_within(column, design.subjects) for column in (codes, values.to_numpy())):
-        return _on_residuals(codes, values, design.without_nuisances(), seed)
-    outcome = compare_groups(groups, values.iloc[first_of_each(design.subjects)], seed)
+        return given(design.without_nuisances())
+    outcome = compare_groups(groups, values.iloc[first_of_each(design.subjects)], simulation)
     return outcome and outcome._replace(test=f"{outcome.test}, by subject", n=len(values))
 
 
-def _on_residuals(codes: np.ndarray, values: pd.Series, design: Design, seed: int) -> Outcome | None:
-    """Pillai's trace between the groups and the column's levels or ranks. None if the design leaves nothing of one.
+def on_residuals(
+    columns: np.ndarray, values: pd.Series, design: Design, simulation: Simulation, is_ample: bool
+) -> Outcome | None:
+    """Pillai's trace between `columns` and the values' levels or ranks. None if the design leaves nothing of one.
 
-    Without a design it is the chi-squared or the Kruskal-Wallis statistic, up to a factor. Every subject weighs one.
+    For groups without a design it is the chi-squared or the Kruskal-Wallis statistic, up to a factor. Every subject
+    weighs one. p is permuted unless the samples are independent, and ample for the chi-squared distribution.
     """
-    n, is_number = len(codes), values.dtype.kind == "f"
+    n, is_number = len(values), values.dtype.kind == "f"
     subjects = Partition(np.arange(n) if design.subjects is None else design.subjects)
     weights = 1 / subjects.sizes[subjects.codes]
     fit = Regression(design.first_batch, design.terms(first_batch=1), weights)
     scores = rankdata(values)[:, None] / n if is_number else _levels(values.cat.codes.to_numpy())
-    first, second = (_orthonormal(fit.residuals(columns), weights) for columns in (_levels(codes), scores))
+    first, second = (_orthonormal(fit.residuals(side), weights) for side in (columns, scores))
     if not first.shape[1] or not second.shape[1]:
         return None
     statistic = float(np.square((weights[:, None] * first).T @ second).sum())
@@ -66,13 +73,13 @@ def _on_residuals(codes: np.ndarray, values: pd.Series, design: Design, seed: in
     if design.subjects is not None and not is_constant_within(values.to_numpy(), design.subjects):
         strata = strata * (len(SIZE_CLASSES) + 1) + np.digitize(subjects.sizes, SIZE_CLASSES)
     between = _BetweenSubjects(subjects.means(first), subjects.means(second), strata, design, subjects)
-    if design.subjects is None and (n > MOST_PERMUTED or has_ample_counts(codes, values)):
+    if design.subjects is None and (n > MOST_PERMUTED or is_ample):
         freedom = first.shape[1] * second.shape[1]
         p = chi2.sf(freedom * statistic / between.mean_statistic(), freedom)
         return Outcome(", ".join(name), effect, float(p), n)
-    rng = np.random.default_rng(seed)
+    rng = simulation.rng
     within = _within_subjects(subjects.centre(first) * weights[:, None], subjects.centre(second), subjects, rng)
-    p = max(_permuted_p(statistic, between, draw, rng) for draw in within)
+    p = max(_permuted_p(statistic, between, draw, simulation) for draw in within)
     return Outcome(", ".join([*name, "permuted"]), effect, p, n)
 
 
@@ -112,12 +119,8 @@ class _BetweenSubjects:
         return float(self.scale**2 * np.sum(squares[0] * squares[1] / np.maximum(self.strata.sizes - 1, 1)))
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        orders = _orders_within(self.strata.codes, count, rng)
+        orders = orders_within(self.strata.codes, count, rng)
         return self.scale * (self.first[orders].swapaxes(1, 2) @ self.second)
-
-
-def _orders_within(ascending_codes: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    return np.argsort(ascending_codes + rng.random((count, len(ascending_codes))), axis=1)
 
 
 Draw = tuple[Callable[[int], np.ndarray | float], int]  # with the entries that one draw takes
@@ -142,17 +145,17 @@ def _within_subjects(
         return np.tensordot(rng.choice([-1.0, 1.0], (count, len(products))), products, 1)
 
     def shuffled(count: int) -> np.ndarray:
-        return first[_orders_within(codes, count, rng)].swapaxes(1, 2) @ second
+        return first[orders_within(codes, count, rng)].swapaxes(1, 2) @ second
 
     are_few = len(codes) <= MOST_PERMUTED and subjects.sizes.mean() < 100
     return [(flipped, len(products)), (shuffled, first.size)] if are_few else [(flipped, len(products))]
 
 
-def _permuted_p(statistic: float, between: _BetweenSubjects, within: Draw, rng: np.random.Generator) -> float:
+def _permuted_p(statistic: float, between: _BetweenSubjects, within: Draw, simulation: Simulation) -> float:
     draw_within, n_entries = within
 
     def draw(count: int) -> np.ndarray:
-        return np.square(between.draw(count, rng) + draw_within(count)).sum(axis=(1, 2))
+        return np.square(between.draw(count, simulation.rng) + draw_within(count)).sum(axis=(1, 2))
 
     n_products = between.first.shape[1] * between.second.shape[1]
-    return simulated_p(statistic, draw, max(between.first.size, n_entries, n_products), is_cheap=True)
+    return simulation.p(statistic, draw, max(between.first.size, n_entries, n_products))

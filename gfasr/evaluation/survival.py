@@ -10,11 +10,15 @@ from scipy.stats import chi2
 
 from gfasr.errors import InputError, name_some
 from gfasr.evaluation.association import Outcome
+from gfasr.evaluation.simulation import Simulation, orders_within
 from gfasr.io.tables.numerals import is_no_value, parse_number
 from gfasr.names import as_text
+from gfasr.numerics.moments import indicators
 from gfasr.record.steps import table_for_uns
 from gfasr.vocabulary import plain
 
+# With fewer in any group, the chi-squared distribution gives too small a p.
+LEAST_EXPECTED_EVENTS = 10
 MEDIAN_COLUMNS = {"group": str, "n": int, "events": int, "median": float}
 CURVE_COLUMNS = {"group": str, "time": float, "surviving": float, "at_risk": int, "censored": int}
 _WORDS = {
@@ -76,27 +80,57 @@ def times_in(column: pd.Series) -> np.ndarray:
 
 
 def log_rank(
-    times: np.ndarray, events: np.ndarray, groups: np.ndarray, strata: np.ndarray | None = None
-) -> Outcome | None:
-    """None if fewer than two groups are at risk when the first event of any stratum happens."""
+    times: np.ndarray, events: np.ndarray, groups: np.ndarray, strata: np.ndarray, simulation: Simulation
+) -> tuple[Outcome | None, bool]:
+    """The test and whether p is permuted. None if no two groups are at risk when a stratum's first event happens."""
     from statsmodels.duration.survfunc import survdiff
 
-    strata = np.zeros(len(times)) if strata is None else strata
     first_events = pd.Series(np.where(events == 1, times, np.inf)).groupby(strata).transform("min").to_numpy()
     is_at_risk = times >= first_events
     n_groups_at_risk = pd.Series(np.where(is_at_risk, groups, np.nan)).groupby(strata).transform("nunique").to_numpy()
-    rows = is_at_risk & (n_groups_at_risk > 1)
-    at_risk = np.unique(groups[rows])
+    rows = np.flatnonzero(is_at_risk & (n_groups_at_risk > 1))
+    rows = rows[np.argsort(strata[rows], kind="stable")]
+    at_risk, codes = np.unique(groups[rows], return_inverse=True)
     if len(at_risk) < 2:
-        return None
+        return None, False
     try:
-        statistic, _ = survdiff(times[rows], events[rows], groups[rows], strata=strata[rows])
+        statistic, _ = survdiff(times[rows], events[rows], codes, strata=strata[rows])
     except np.linalg.LinAlgError:  # all who are at risk have their event at once
-        return None
+        return None, False
 
-    # The explained randomness of O'Quigley et al. (2005), which like the other effects runs from 0 to 1.
-    effect = np.sqrt(1 - np.exp(-statistic / events.sum()))
-    return Outcome("log-rank", float(effect), float(chi2.sf(statistic, len(at_risk) - 1)), len(times))
+    hazards = _cumulative_hazards(times[rows], events[rows], strata[rows])
+    is_permuted = bool(np.bincount(codes, hazards).min() < LEAST_EXPECTED_EVENTS)
+    if is_permuted:
+        p = _permuted_p(events[rows] - hazards, codes, strata[rows], simulation)
+    else:
+        p = float(chi2.sf(statistic, len(at_risk) - 1))
+    effect = np.sqrt(1 - np.exp(-statistic / events.sum()))  # from 0 to 1, like the other effects
+    return Outcome("log-rank", float(effect), p, len(times)), is_permuted
+
+
+def _cumulative_hazards(times: np.ndarray, events: np.ndarray, strata: np.ndarray) -> np.ndarray:
+    """The events that each subject is expected to have had, by the Nelson-Aalen estimate of its stratum."""
+    hazards = np.empty(len(times))
+    for stratum in np.unique(strata):
+        own = strata == stratum
+        places = np.unique(times[own], return_inverse=True)[1]
+        n_at_risk = np.bincount(places)[::-1].cumsum()[::-1]
+        hazards[own] = np.cumsum(np.bincount(places, events[own]) / n_at_risk)[places]
+    return hazards
+
+
+def _permuted_p(scores: np.ndarray, codes: np.ndarray, ascending_strata: np.ndarray, simulation: Simulation) -> float:
+    """The log-rank scores trade places within their strata. A group's sum is its observed less its expected events."""
+    members = indicators(codes)
+    weights = 1 / np.bincount(codes)
+
+    def statistics(rows: np.ndarray) -> np.ndarray:
+        return weights @ (members @ rows.T) ** 2
+
+    def draw(count: int) -> np.ndarray:
+        return statistics(scores[orders_within(ascending_strata, count, simulation.rng)])
+
+    return simulation.p(float(statistics(scores)), draw, len(scores))
 
 
 def kaplan_meier(times: np.ndarray, events: np.ndarray, groups: pd.Categorical) -> tuple[pd.DataFrame, pd.DataFrame]:

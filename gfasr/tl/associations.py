@@ -13,6 +13,7 @@ from scipy.stats import false_discovery_control
 from gfasr.errors import InputError, warn
 from gfasr.evaluation.association import usable, what_sets_apart
 from gfasr.evaluation.design_tests import compare_by_design
+from gfasr.evaluation.simulation import USUAL_DRAWS, Simulation
 from gfasr.evaluation.undeclared import repeating_subjects
 from gfasr.record.columns import is_own_column
 from gfasr.record.declaration import column_names
@@ -22,6 +23,8 @@ from gfasr.record.study import Study
 from gfasr.tl.survival import survival_of
 
 COLUMNS = {"column": str, "test": str, "effect": float, "p": float, "q": float, "n": int, "n_subjects": int}
+# Enough for a column that no draw reaches to get a q of 0.0005, however many others are tested.
+DRAWS_PER_COLUMN = 2000
 
 
 def associate(
@@ -100,7 +103,7 @@ def associations_of(
     cautions = [] if study.declared.subject or study.is_of_cells else repeating_subjects(adata)
     if survival is not None:
         outcome, record["survival"], more = survival_of(
-            adata, groups, survival, adjusters, study.declared, study.design
+            adata, groups, survival, adjusters, study.declared, study.design, study.seed
         )
         cautions += more
         if outcome:
@@ -134,7 +137,7 @@ def _test_columns(
     is_plain = design.subjects is None and not design.has_nuisances
     rows = np.arange(len(groups)) if is_plain else study.rows("associations")
     design, codes = design.of_rows(rows), groups.codes[rows]
-    tested, skipped, traits = [], [], []
+    tested, skipped, traits, unresolved = [], [], [], []
     for name in names:
         column = pd.Series(sample_column(study.adata, name)[rows], name=name).infer_objects()
         if name in own or name == declared.subject:
@@ -145,13 +148,22 @@ def _test_columns(
             skipped.append((str(name), values))
             continue
         held = design.without_nuisances() if name in declared.nuisances else design
-        outcome = compare_by_design(codes, values, held, study.seed)
+        simulation = Simulation(study.seed)
+        outcome = compare_by_design(codes, values, held, simulation)
         if outcome is None:
             skipped.append((str(name), "known in one group only"))
             continue
         n_subjects = design.of_rows(values.index.to_numpy()).n_subjects
         tested.append({"column": str(name), **outcome._asdict(), "n_subjects": n_subjects})
+        if simulation.ran_out:
+            unresolved.append((tested[-1], values, held))
         described = values if design.repeats is None else values[~design.repeats[values.index]]
         if len(np.unique(codes[described.index])) > 1:
             traits += [(groups.categories[x], str(name), *rest) for x, *rest in what_sets_apart(codes, described)]
+
+    n_draws = DRAWS_PER_COLUMN * len(tested) // max(len(unresolved), 1)
+    for row, values, held in unresolved if n_draws > USUAL_DRAWS else ():
+        outcome = compare_by_design(codes, values, held, Simulation(study.seed, n_draws))
+        assert outcome is not None
+        row["p"] = outcome.p
     return tested, skipped, traits

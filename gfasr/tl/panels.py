@@ -61,11 +61,17 @@ class PanelScore:
 
         parts = [
             shown("Your panel beside others of its size:", self.scores),
-            shown("Groups that it confuses:", self.confused, "It confuses no two groups."),
+            shown("Those of gfasr's own groups that it confuses:", self.confused, self._if_none_confused()),
+            "These groups were found without labels. Your own classes may be finer, and be confused all the same.",
             shown("Genes to add:", self.additions),
             f"Not in the data: {', '.join(self.missing)}" * bool(self.missing),
         ]
         return "\n\n".join(filter(None, parts))
+
+    def _if_none_confused(self) -> str:
+        if self.scores["accuracy"].isna().all():
+            return f"Fewer than two of gfasr's own groups have {MIN_GROUP_SIZE} samples, so none could be compared."
+        return "It confuses no two of gfasr's own groups."
 
 
 def score_panel(

@@ -12,6 +12,7 @@ from anndata import AnnData
 from gfasr.errors import InputError
 from gfasr.evaluation import hazards
 from gfasr.evaluation.association import Outcome, is_constant_within
+from gfasr.evaluation.simulation import Simulation
 from gfasr.evaluation.survival import events_in, kaplan_meier, log_rank, times_in
 from gfasr.numerics.design import Design
 from gfasr.record.declaration import Declaration, levels_in, numbers_in
@@ -29,6 +30,7 @@ def survival_of(
     adjust_for: Sequence[str],
     declared: Declaration,
     design: Design,
+    seed: int,
 ) -> tuple[Outcome | None, dict[str, Any], list[str]]:
     """The log-rank test, the record, and warnings about the hazard ratios. `columns` names the time and the event."""
     time, event = columns
@@ -54,7 +56,7 @@ def survival_of(
     n_groups_beside = pd.Series(groups.codes).groupby(strata).transform("nunique")
     is_stratified = len(np.unique(strata)) > 1 and np.mean(n_groups_beside > 1) >= LEAST_SHARE_COMPARABLE
     strata = strata if is_stratified else np.zeros(len(rows), dtype=np.int64)
-    outcome = log_rank(times, events, groups.codes, strata)
+    outcome, record["permuted"] = log_rank(times, events, groups.codes, strata, Simulation(seed))
     ratios = hazards.Hazards()
     if outcome:
         adjusters = {name: column[rows] for name, column in adjusters.items()}

@@ -11,6 +11,7 @@ from sklearn.manifold import trustworthiness
 from gfasr import InputError, pl, pp, tl
 from gfasr.caps import MOST_SAMPLES
 from gfasr.evaluation.association import compare_groups, usable
+from gfasr.evaluation.simulation import Simulation
 from gfasr.evaluation.survival import events_in
 from gfasr.io import write_h5ad
 from gfasr.numerics.contrasts import Contrasts
@@ -62,7 +63,7 @@ def test_the_tests_agree_with_scipy(adata):
 
 def test_small_tables_get_exact_or_simulated_p():
     groups = np.repeat([0, 1], [4, 5])
-    two = compare_groups(groups, usable(pd.Series(list("aaabbbbbb"))), 0)
+    two = compare_groups(groups, usable(pd.Series(list("aaabbbbbb"))), Simulation(0))
     assert two.p == pytest.approx(stats.fisher_exact([[3, 1], [0, 5]])[1])
     for column, statistic in (
         (
@@ -73,7 +74,7 @@ def test_small_tables_get_exact_or_simulated_p():
     ):
         values = column.to_numpy() if column.dtype == float else column.factorize()[0]
         exact = stats.permutation_test((values[:4], values[4:]), statistic, alternative="greater").pvalue
-        assert compare_groups(groups, usable(column), 0).p == pytest.approx(exact, abs=0.02)
+        assert compare_groups(groups, usable(column), Simulation(0)).p == pytest.approx(exact, abs=0.02)
 
 
 @pytest.mark.parametrize("sizes", [(40, 30, 20), (14, 6, 4)])
@@ -86,7 +87,7 @@ def test_columns_of_noise_stay_quiet(sizes):
             rng.exponential(size=n) * (rng.random(n) < 0.12),
         )
         columns = map(pd.Series, (rare, spiked, rng.random(n) < 0.1, rng.normal(size=n)))
-        found += [compare_groups(groups, x, 0).p for x in map(usable, columns) if not isinstance(x, str)]
+        found += [compare_groups(groups, x, Simulation(0)).p for x in map(usable, columns) if not isinstance(x, str)]
     assert len(found) > 350
     assert np.mean(np.array(found) < 0.05) <= 0.08
 

@@ -50,7 +50,7 @@ def test_gfasrs_own_genes_score_as_they_do_among_the_controls(adata):
     score = tl.score_panel(adata, tl.gene_table(adata)["gene"])
     kept = tl.compare_panels(adata.copy(), [], {}).set_index("method")["neighborhoods_kept"]["gfasr"]
     np.testing.assert_allclose(score.scores["neighborhoods_kept"][:2], kept)
-    assert "It confuses no two groups." in str(score)
+    assert "It confuses no two of gfasr's own groups." in str(score)
 
 
 def test_excluded_genes_count_and_unknown_ones_are_named(adata):

@@ -102,6 +102,8 @@ def _methods(found: dict[str, Any]) -> list[str]:
     sentences = [
         "Survival was estimated by the Kaplan-Meier method and compared by the log-rank test, with statsmodels."
     ]
+    if found["permuted"]:
+        sentences.append("Since a group had few events, p was found by permuting the log-rank scores.")
     models = set(found["hazards"]["model"])
     if models:
         adjusted = f", crude and adjusted for {quoted(found['adjusted_for'])}" if "adjusted" in models else ""
