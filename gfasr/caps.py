@@ -5,6 +5,7 @@ MOST_SAMPLES = {
     "design": 5000,
     "groups": 5000,
     "structure": 2000,
+    "components": 2000,
     "stability": 15_000,
     "neighborhoods": 5000,
     "contrasts": 15_000,

@@ -6,6 +6,7 @@ import logging
 import sys
 import threading
 import time
+from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +19,12 @@ from gfasr.pipeline.job import PROGRESS_SUFFIX
 from gfasr.progress import SECONDS_BEFORE_PROGRESS
 
 SECONDS_BETWEEN_UPDATES = 0.25
+STRUCTURE = {
+    "found": "the data hold structure",
+    "borderline": "whether the data hold structure is borderline",
+    "undecided": "the samples are too few to tell structure from noise",
+    "none": "no structure was found beyond noise",
+}
 LOG_LINES_SHOWN = 8
 
 
@@ -116,16 +123,24 @@ def _end_of_log(path: str) -> str:
     return ""
 
 
+def _groups_in_words(found: dict[str, Any]) -> str:
+    n_groups, n_distinct = found["n_clusters"], found["n_distinct"]
+    if found["few_samples"]:
+        return f"{n_groups} groups, among too few samples to judge their stability"
+    doubts = [f"{count} {word}" for word, count in Counter(found["stabilities"]).items() if word != "stable"]
+    text = f"{n_groups} groups ({', '.join(doubts)})" if doubts else f"{n_groups} stable groups"
+    text += f" in {n_distinct} distinct families" if n_distinct > 1 else " in one cloud"
+    return text + ", which is borderline" * bool(found["n_borderline_gaps"])
+
+
 def show_verdicts(results: Path, names: dict[str, str]) -> None:
     """`names` has each data set's name by its folder."""
     for folder, name in names.items():
         found = read_json(results / folder / "verdict.json")
-        verdict = "the data hold structure" if found["structure_found"] else "no structure was found beyond noise"
-        groups = f"{found['n_clusters']} " + (
-            f"groups ({found['n_unstable']} unstable)" if found["n_unstable"] else "stable groups"
-        )
-        groups += f" in {found['n_distinct']} distinct families" if found["n_distinct"] > 1 else " in one cloud"
-        say(f"\n{name}: {verdict}. {found['n_genes']:,} gene{'s' * (found['n_genes'] != 1)}, {groups}.")
+        genes = f"{found['n_genes']:,} gene{'s' * (found['n_genes'] != 1)}"
+        say(f"\n{name}: {STRUCTURE[found['structure']]}. {genes}, {_groups_in_words(found)}.")
+        if found["groups_equal"]:
+            say(f"  The groups are exactly the levels of {', '.join(found['groups_equal'])}.")
         for sentence in found["design"]:
             say(f"  {sentence}")
         if suspects := dict.fromkeys(row["suspect"] for row in found["suspects"]):

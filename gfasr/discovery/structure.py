@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +20,10 @@ N_GENES = 100
 # The data must beat every shuffle, and their mean by this many standard deviations and by this share.
 MIN_DEVIATIONS = 4.0
 MIN_EXCESS = 0.05
+# Other shuffles move that bound by up to about this many standard deviations.
+BORDERLINE_DEVIATIONS = 1.5
+# Fewer samples can hide even a clear difference from this test.
+LEAST_TO_DENY = 12
 # Values move between samples whose depths differ by about this share.
 DEPTH_TOLERANCE = 0.1
 
@@ -50,11 +55,20 @@ def compare_with_shuffles(data: Excerpt, log_depth: np.ndarray | None, n_shuffle
     needed = float(max(shuffled.max(), shuffled.mean() + margin))
     return {
         "structure_found": observed > needed,
+        "borderline": bool(abs(observed - needed) < BORDERLINE_DEVIATIONS * shuffled.std(ddof=1)),
         "observed": observed,
         "shuffled": shuffled,
         "needed": needed,
         "n_samples": len(data.rows),
     }
+
+
+def structure_in_a_word(found: Mapping[str, Any]) -> str:
+    if found["borderline"]:
+        return "borderline"
+    if found["structure_found"]:
+        return "found"
+    return "undecided" if found["n_samples"] < LEAST_TO_DENY else "none"
 
 
 def shuffle_genes(matrix: Matrix, batch_codes: np.ndarray, log_depth: np.ndarray, rng: np.random.Generator) -> Matrix:

@@ -15,7 +15,8 @@ from gfasr.checks import MIN_SAMPLES
 from gfasr.discovery.excerpt import Excerpt
 from gfasr.discovery.subjects import sole_owners
 from gfasr.errors import name_some
-from gfasr.evaluation.metrics import score_clustering
+from gfasr.evaluation.association import share_explained
+from gfasr.evaluation.suspects import LEAST_EXPLAINED
 from gfasr.numerics.blocks import Matrix
 from gfasr.numerics.design import Design
 from gfasr.numerics.moments import Partition, column_moments, indicators
@@ -23,10 +24,7 @@ from gfasr.numerics.pca import leading_axes
 from gfasr.numerics.regression import Regression
 from gfasr.record.declaration import Declaration
 
-MAX_NMI_WITH_BATCH = 0.5
-MAX_DEPTH_EXPLAINED = 0.5
-# Depths closer together than this share cannot make groups, however well the groups tell them apart.
-MIN_DEPTH_SPREAD = 0.1
+MOST_DEPTH_CAUTIONS = 3
 MIN_TIE_SHARE = 0.1
 MAX_VARIANCE_RATIO = 2.0
 MAX_GROUP_EXPLAINED = 0.7
@@ -36,10 +34,9 @@ ONE_COHORTS_SHARE = 0.95
 
 
 def batch_caution(groups: np.ndarray, batch: Any, name: str) -> list[str]:
-    nmi = score_clustering(batch.factorize()[0], groups)["nmi"]
-    if nmi < MAX_NMI_WITH_BATCH:
+    if (explained := share_explained(groups, batch.factorize()[0])) < LEAST_EXPLAINED:
         return []
-    return [f"The groups follow the batches in {name!r} (NMI {nmi:.2f}), so they may be technical."]
+    return [f"The groups follow the batches in {name!r} ({explained:.0%} explained), so they may be technical."]
 
 
 def design_cautions(groups: np.ndarray, n_distinct: int, data: Excerpt, declared: Declaration) -> Iterator[str]:
@@ -133,13 +130,10 @@ def cohort_caution(groups: np.ndarray, cohorts: pd.Categorical) -> list[str]:
     ]
 
 
-def depth_caution(groups: np.ndarray, depth: np.ndarray | None) -> list[str]:
-    if depth is None or depth.std() < MIN_DEPTH_SPREAD:
-        return []
-    explained = 1 - Partition(groups).centre(depth[:, None]).var() / depth.var()
-    if explained < MAX_DEPTH_EXPLAINED:
-        return []
+def depth_caution(tree: pd.DataFrame) -> list[str]:
+    splits = tree[tree["by_depth"]]
     return [
-        f"The groups follow sequencing depth: they explain {explained:.0%} of its variance. Cell types do differ "
-        "in depth, but check that no group is just the samples of poor quality."
-    ]
+        f"The group(s) {row.left} differ from {row.right} mostly in sequencing depth, so that split is "
+        "probably technical. Leave out the shallow samples, or ask for fewer groups."
+        for row in splits.itertuples()
+    ][:MOST_DEPTH_CAUTIONS]

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 
 import numpy as np
-from scipy.stats import chi2
 
-from gfasr.evaluation.association import chi_squared, cross_table
-from gfasr.evaluation.confounding import MIN_DEPTH_SPREAD
+from gfasr.evaluation.association import share_explained
+from gfasr.vocabulary import plain
 
 N_TOP_GENES = 10
 LEAST_EXPLAINED = 0.5
-MOST_P = 0.01
-BATCH_COLUMN = re.compile(r"(.*batch|folder|plate|lane|flowcell|run|site|cent(er|re)|platform|chemistry|protocol)(id)?")
-SEX_COLUMN = re.compile(r"sex|gender")
+COLUMN_KINDS = {
+    "batch": r"(.*batch|folder|plate|lane|flowcell|run|site|cent(er|re)|platform|chemistry|protocol)(id)?",
+    "sex": r"sex|gender",
+}
 # Each kind of genes, by its human or mouse symbols, and how many of a split's top genes it takes.
 GENE_KINDS = {
     "sex": (
@@ -34,30 +34,43 @@ GENE_KINDS = {
 }
 
 
-def follows_column(side: np.ndarray, codes: np.ndarray) -> float:
-    """The share of the split that the column's levels explain beyond chance, or 0 if that is unclear."""
-    table = cross_table(side.astype(int), codes)
-    table = table[:, table.any(axis=0)]
-    if min(table.shape) < 2 or not table.any(axis=1).all():
-        return 0.0
-    statistic, freedom = chi_squared(table)[0], table.shape[1] - 1
-    return (statistic - freedom) / (table.sum() - freedom) if chi2.sf(statistic, freedom) < MOST_P else 0.0
+EXCLUDED = {"mitochondrial genes": '"^(MT|mt)-"', "ribosomal genes": '"^(RP[LS]|Rp[ls])"'}
+
+Suspect = tuple[str, str, str]  # its kind, the evidence and the remedy
 
 
-def suspects_of(
-    side: np.ndarray, columns: Mapping[tuple[str, str], np.ndarray], depth: np.ndarray | None, top_genes: list[str]
-) -> Iterator[tuple[str, str]]:
-    """Each suspect and its evidence. `side` marks the first side among the split's samples.
+def column_kind(name: str, batches: Container[str]) -> str | None:
+    kinds = (kind for kind, names in COLUMN_KINDS.items() if re.fullmatch(names, plain(name)))
+    return "batch" if name in batches else next(kinds, None)
 
-    `columns` has their codes in the metadata, by suspect and name. `top_genes` are the symbols that differ most.
-    """
-    for (suspect, name), codes in columns.items():
-        if (explained := follows_column(side, codes)) >= LEAST_EXPLAINED:
-            yield suspect, f"{name} explains {explained:.0%} of it"
-    if depth is not None and depth.std() >= MIN_DEPTH_SPREAD and 0 < side.mean() < 1:
-        explained = np.corrcoef(side, depth)[0, 1] ** 2
-        if explained >= LEAST_EXPLAINED and chi2.sf(explained * len(side), 1) < MOST_P:
-            yield "depth", f"one side is {np.exp(abs(depth[side].mean() - depth[~side].mean())):.1f} times as deep"
-    for suspect, (symbols, least) in GENE_KINDS.items():
+
+def followed_columns(
+    parts: np.ndarray, columns: Mapping[str, np.ndarray], batches: Container[str], removed: Container[str]
+) -> Iterator[Suspect]:
+    """`parts` and `columns` are codes. `removed` names the columns whose effects were removed already."""
+    for name, codes in columns.items():
+        if (explained := share_explained(parts, codes)) >= LEAST_EXPLAINED:
+            kind = column_kind(name, batches)
+            assert kind is not None
+            remedy = f"name {name} in the setting {'batch_column' if kind == 'batch' else 'covariates'}"
+            if name in removed:
+                remedy = f"analyse the levels of {name} apart, since correcting for it was not enough"
+            yield kind, f"{name} explains {explained:.0%} of it", remedy
+
+
+def depth_suspect(side: np.ndarray, log_depth: np.ndarray) -> Suspect:
+    ratio = np.exp(abs(log_depth[side].mean() - log_depth[~side].mean()))
+    evidence = f"one side is {ratio:.1f} times as deep, which explains most of the difference"
+    return "depth", evidence, "leave out the shallow samples"
+
+
+def leading_genes(top_genes: list[str]) -> Iterator[Suspect]:
+    """`top_genes` are the symbols that differ most across a split."""
+    for kind, (symbols, least) in GENE_KINDS.items():
         if len(found := [gene for gene in top_genes if re.fullmatch(symbols, gene, re.IGNORECASE)]) >= least:
-            yield suspect, f"{len(found)} of its top {len(top_genes)} genes are such, like {' and '.join(found[:2])}"
+            evidence = f"{len(found)} of its top {len(top_genes)} genes are such, like {' and '.join(found[:2])}"
+            yield (
+                kind,
+                evidence,
+                f"put {EXCLUDED.get(kind, ', '.join(found) + ' and their like')} in the setting exclude",
+            )

@@ -12,11 +12,12 @@ from gfasr.pl.explanations import associations, enrichment, survival
 from gfasr.pl.forest import hazards
 from gfasr.pl.genes import stability
 from gfasr.pl.heatmaps import heatmap
-from gfasr.pl.samples import embedding, sample_map
+from gfasr.pl.samples import components, embedding, sample_map
 
 __all__ = [
     "associations",
     "comparison",
+    "components",
     "convergence",
     "embedding",
     "enrichment",

@@ -157,6 +157,8 @@ def group_count(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, s
     >>> ax = gfasr.pl.group_count(adata, show=False)
     """
     found = stored(adata, "clusters", key)
+    if np.isnan(found["weakest"]).all():
+        raise InputError("These samples are too few for resampling, so there is no stability. See gfasr.pl.components.")
     axes = _choice(ax, found["tried"], found["weakest"], found["n_clusters"], STABLE, "Stable")
     axes.set(xlabel="Groups", ylabel="Stability of the weakest group", ylim=(0, 1.05))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

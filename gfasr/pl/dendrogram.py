@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from anndata import AnnData
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -64,7 +65,8 @@ def tree(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bo
         top, bottom = draw(left, row.n_left), draw(right, row.n_right)
         axes.plot([-height(left), x, x, -height(right)], [top, top, bottom, bottom], **LINES[row.distinct], linewidth=1)
         small: dict[str, Any] = {"fontsize": 7, "textcoords": "offset points"}
-        axes.annotate(f"{row.stability:.2f}", (x, (top + bottom) / 2), (2, 0), va="center", color=GREY, **small)
+        if not np.isnan(row.stability):
+            axes.annotate(f"{row.stability:.2f}", (x, (top + bottom) / 2), (2, 0), va="center", color=GREY, **small)
         for y, genes in ((top, row.left_genes), (bottom, row.right_genes)):
             axes.annotate(plain(genes.partition(", ")[0], 15), (x, y), (2, 2), **small)
         return (top + bottom) / 2

@@ -9,6 +9,7 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
+from gfasr.discovery.groups.constants import FEW_SAMPLES
 from gfasr.errors import InputError
 from gfasr.names import shown_names
 from gfasr.numerics.blocks import to_dense
@@ -140,6 +141,47 @@ def sample_map(
     axes = start(ax)
     embedding(adata, color, basis=f"X_{key}_map", key=key, ax=axes)
     axes.set(xlabel=f"{name} 1", ylabel=f"{name} 2")
+    return finish(axes, ax, show)
+
+
+def components(
+    adata: AnnData, color: str | None = None, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None
+) -> Axes | None:
+    """The samples on the first two principal components of the most variable genes, with their shares of variance.
+
+    Parameters
+    ----------
+    adata
+        After `gfasr.tl.explain_components`.
+    color
+        A column of `obs`. The default is the one with the clearest link to the first component, or else the groups.
+    key
+        The selection's `key_added`.
+    ax
+        The axes to draw on. The default is a new figure.
+    show
+        Whether to show the figure. By default it is shown unless `ax` is given.
+
+    Returns
+    -------
+    The axes, or None if the figure was shown. Nothing is stored.
+
+    Examples
+    --------
+    >>> import gfasr
+    >>> adata = gfasr.load_dataset("pbmc68k")
+    >>> gfasr.pp.select_genes(adata, 50)
+    >>> found = gfasr.tl.explain_components(adata)
+    >>> ax = gfasr.pl.components(adata, show=False)
+    """
+    found, axes = stored(adata, "pca", key), start(ax)
+    linked = (name for name in found["links"]["column"] if name in adata.obs)
+    embedding(adata, color or next(linked, None), basis=f"X_{key}_pca", key=key, ax=axes)
+    first, second = [*found["shares"], 0][:2]
+    axes.set(xlabel=f"Component 1 ({first:.0%})", ylabel=f"Component 2 ({second:.0%})")
+    if adata.n_obs <= FEW_SAMPLES:
+        for name, place in zip(adata.obs_names, first_two(adata.obsm[f"X_{key}_pca"]), strict=True):
+            axes.annotate(plain(name), place, (3, 3), textcoords="offset points", fontsize=6, color=GREY)
     return finish(axes, ax, show)
 
 

@@ -40,6 +40,7 @@ STEPS = {
         "uns/{}_clusters obs/{}_cluster obs/{}_distinct obs/{}_confidence obsm/X_{}_panel",
     ),
     "structure": Step("tl.check_structure", ("selection",), "uns/{}_structure"),
+    "pca": Step("tl.explain_components", ("selection",), "uns/{}_pca obsm/X_{}_pca"),
     "stability": Step(
         "tl.gene_stability",
         ("selection",),

@@ -40,6 +40,8 @@ def tree_table(found: Grouping, genes: list[tuple[np.ndarray, np.ndarray]], name
         "separation": [split.gap.separation for split in splits],
         "left_genes": [_listed(names[left]) for left, _ in genes],
         "right_genes": [_listed(names[right]) for _, right in genes],
+        "borderline": [split.gap.is_borderline for split in splits],
+        "by_depth": found.by_depth,
     }
     return pd.DataFrame(columns)
 

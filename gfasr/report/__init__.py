@@ -8,6 +8,7 @@ FINDINGS = {
     "design": (),
     "groups": ("heatmap", "tree", "samples", "classes", "group_count"),
     "metadata": ("associations",),
+    "components": ("components",),
     "shares": ("shares",),
     "survival": ("survival", "hazards"),
     "pathways": ("enrichment",),

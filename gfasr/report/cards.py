@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gfasr.discovery.groups.constants import STABLE
+from gfasr.discovery.groups.resampling import stability_in_words
 from gfasr.names import shown_names
 from gfasr.pl.explanations import SIGNIFICANT, set_label
 from gfasr.pl.style import colour
@@ -59,12 +59,16 @@ def build_cards(findings: Findings) -> list[dict[str, Any]]:
                 "colour": colour(number),
                 "glyph": glyph(number),
                 "size": _size_in_words(size, findings),
-                "stability": f"{'stable' if stability >= STABLE else 'unstable'} ({stability:.2f})",
+                "stability": None if findings.has_few_samples else _stability_in_words(stability),
                 "family": families.get(group) if shows_family else None,
                 "lines": {heading: items for heading, items in lines.items() if items},
             }
         )
     return cards
+
+
+def _stability_in_words(stability: float) -> str:
+    return stability_in_words(stability) + ("" if np.isnan(stability) else f" ({stability:.2f})")
 
 
 def _size_in_words(size: int, findings: Findings) -> str:

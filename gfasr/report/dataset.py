@@ -49,7 +49,7 @@ def build_part(name: str, findings: Findings, topics: list[str]) -> tuple[dict[s
         "n_clusters": uns["gfasr_clusters"]["n_clusters"],
         "n_distinct": uns["gfasr_clusters"]["n_distinct"],
         "stable": uns["gfasr_clusters"]["stable"],
-        "structure_found": uns["gfasr_structure"]["structure_found"],
+        "has_few_samples": findings.has_few_samples,
         "verdict": verdict(uns["gfasr_structure"]),
         "warnings": warnings_of(findings.adata, "gfasr"),
         "cards": build_cards(findings),

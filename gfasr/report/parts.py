@@ -11,6 +11,8 @@ from anndata import AnnData
 
 from gfasr.record.study import Study
 
+MOST_GROUPS_NAMED = 4
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -34,6 +36,11 @@ class Findings:
     @property
     def unit(self) -> str:
         return "cells" if self.adata.uns["gfasr_preprocess"]["assay"] == "single_cell" else "samples"
+
+    @property
+    def has_few_samples(self) -> bool:
+        """Too few for resamples to judge anything."""
+        return self.adata.uns["gfasr_clusters"]["algorithm"] == "ward"
 
     @property
     def resampled(self) -> str:
@@ -75,6 +82,13 @@ def listed(words: Iterable[object]) -> str:
 
 def quoted(names: Iterable[object]) -> str:
     return listed(f"“{name}”" for name in names)
+
+
+def groups_in_words(side: str) -> str:
+    """`side` is a cell of the tree's `left` or `right`."""
+    names = side.split(", ")
+    names[MOST_GROUPS_NAMED:] = [f"{len(names) - MOST_GROUPS_NAMED} more"] * (len(names) > MOST_GROUPS_NAMED)
+    return f"group{'s' * (len(names) > 1)} {listed(names)}"
 
 
 def table_of(frame: pd.DataFrame, columns: Mapping[str, tuple[str, str | None]]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from gfasr.tl.associations import associate
 from gfasr.tl.comparison import compare_panels
+from gfasr.tl.components import explain_components
 from gfasr.tl.confirming import confirm_groups
 from gfasr.tl.donors import group_shares, pseudobulk
 from gfasr.tl.groups import cluster_samples
@@ -27,6 +28,7 @@ __all__ = [
     "confirm_groups",
     "cut_tree",
     "enrich",
+    "explain_components",
     "gene_stability",
     "gene_table",
     "group_shares",

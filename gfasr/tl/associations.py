@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,10 @@ from scipy.stats import false_discovery_control
 from gfasr.errors import InputError, warn
 from gfasr.evaluation.association import usable, what_sets_apart
 from gfasr.evaluation.design_tests import compare_by_design
+from gfasr.evaluation.replicates import chance_of_equality, equal_columns
 from gfasr.evaluation.simulation import USUAL_DRAWS, Simulation
 from gfasr.evaluation.undeclared import repeating_subjects
+from gfasr.numerics.design import Design
 from gfasr.record.columns import is_own_column
 from gfasr.record.declaration import column_names
 from gfasr.record.selection import sample_column
@@ -66,7 +68,8 @@ def associate(
 
     `uns["gfasr_associations"]` has this `table`, the columns that were `skipped` with the reason, what sets each
     group apart (`by_group`), and under `survival` the groups' `medians`, Kaplan-Meier `curves` and `hazards`: their
-    hazard ratios against the largest group, with 95% intervals.
+    hazard ratios against the largest group, with 95% intervals. `equal` names the columns whose levels are exactly
+    the groups, or else pairs such as "strain × time", and `equal_by_chance` is how often a shuffled one would be.
 
     Examples
     --------
@@ -95,11 +98,17 @@ def associations_of(
         raise InputError(f"survival is {survival!r}, and must name two columns, as in ('time', 'event').")
     if adjusters and survival is None:
         raise InputError("adjust_for adjusts hazard ratios, and there is no survival. Name its two columns too.")
-    names = [name for name in column_names(adata.obs if columns is None else columns) if name not in (survival or ())]
-    own = [name for name in names if columns is None and is_own_column(adata, str(name))]
-    tested, skipped, traits = _test_columns(study, groups, names, own)
+    is_plain = study.design.subjects is None and not study.design.has_nuisances
+    rows = np.arange(len(groups)) if is_plain else study.rows("associations")
+    found = {name: x for name, x in usable_columns(study, rows, columns) if name not in map(str, survival or ())}
+    tested, skipped, traits = _test_columns(study, groups[rows], study.design.of_rows(rows), found)
 
-    record: dict[str, Any] = {}
+    codes = groups.codes[rows]
+    equal = equal_columns(codes, {name: x for name, x in found.items() if not isinstance(x, str)})
+    record: dict[str, Any] = {
+        "equal": np.array([" × ".join(names) for names in equal], dtype=str),
+        "equal_by_chance": chance_of_equality(codes),
+    }
     cautions = [] if study.declared.subject or study.is_of_cells else repeating_subjects(adata)
     if survival is not None:
         outcome, record["survival"], more = survival_of(
@@ -129,37 +138,44 @@ def associations_of(
     }
 
 
+def usable_columns(
+    study: Study, rows: np.ndarray, columns: str | Iterable[str] | None
+) -> Iterator[tuple[str, pd.Series | str]]:
+    """Each column's name, and its values for these samples or why they cannot be tested. None means all columns."""
+    subjects = study.design.of_rows(rows).subjects
+    for name in column_names(study.adata.obs if columns is None else columns):
+        if columns is None and is_own_column(study.adata, str(name)):
+            yield str(name), "gfasr's own"
+        elif name == study.declared.subject:
+            yield str(name), "the subjects"
+        else:
+            column = pd.Series(sample_column(study.adata, name)[rows], name=name).infer_objects()
+            yield str(name), usable(column, subjects)
+
+
 def _test_columns(
-    study: Study, groups: pd.Categorical, names: list[str], own: list[str]
+    study: Study, groups: pd.Categorical, design: Design, columns: Mapping[str, pd.Series | str]
 ) -> tuple[list[dict[str, Any]], list[tuple[str, str]], list[tuple[Any, ...]]]:
     """The rows of the tests, of the columns that were skipped, and of what sets each group apart."""
-    design, declared = study.design, study.declared
-    is_plain = design.subjects is None and not design.has_nuisances
-    rows = np.arange(len(groups)) if is_plain else study.rows("associations")
-    design, codes = design.of_rows(rows), groups.codes[rows]
+    codes, declared = groups.codes, study.declared
     tested, skipped, traits, unresolved = [], [], [], []
-    for name in names:
-        column = pd.Series(sample_column(study.adata, name)[rows], name=name).infer_objects()
-        if name in own or name == declared.subject:
-            skipped.append((str(name), "gfasr's own" if name in own else "the subjects"))
-            continue
-        values = usable(column, design.subjects)
+    for name, values in columns.items():
         if isinstance(values, str):
-            skipped.append((str(name), values))
+            skipped.append((name, values))
             continue
         held = design.without_nuisances() if name in declared.nuisances else design
         simulation = Simulation(study.seed)
         outcome = compare_by_design(codes, values, held, simulation)
         if outcome is None:
-            skipped.append((str(name), "known in one group only"))
+            skipped.append((name, "known in one group only"))
             continue
         n_subjects = design.of_rows(values.index.to_numpy()).n_subjects
-        tested.append({"column": str(name), **outcome._asdict(), "n_subjects": n_subjects})
+        tested.append({"column": name, **outcome._asdict(), "n_subjects": n_subjects})
         if simulation.ran_out:
             unresolved.append((tested[-1], values, held))
         described = values if design.repeats is None else values[~design.repeats[values.index]]
         if len(np.unique(codes[described.index])) > 1:
-            traits += [(groups.categories[x], str(name), *rest) for x, *rest in what_sets_apart(codes, described)]
+            traits += [(groups.categories[x], name, *rest) for x, *rest in what_sets_apart(codes, described)]
 
     n_draws = DRAWS_PER_COLUMN * len(tested) // max(len(unresolved), 1)
     for row, values, held in unresolved if n_draws > USUAL_DRAWS else ():

@@ -43,7 +43,8 @@ def cluster_samples(
         After `gfasr.pp.select_genes`. The groups are learned from at most 5,000 samples on the top 50 to 800
         genes, however many were selected. All samples are assigned.
     n_clusters
-        The number of groups. "auto" takes the finest division that returns in resamples.
+        The number of groups. "auto" takes the finest division that returns in resamples. Up to 24 samples are
+        too few for that, and get the clearest cut of Ward's tree.
     batch_key
         A column of `obs` to compare the groups with. The default is the selection's batches.
     key
@@ -60,7 +61,8 @@ def cluster_samples(
 
     `uns["gfasr_clusters"]` has `n_clusters`, `n_distinct`, the `tree`, each group's `stabilities`, whether all
     groups are `stable`, the `weakest` stability at each number of branches `tried`, the `gene_counts` that
-    the resamples used, and `warnings`.
+    the resamples used, and `warnings`. Stabilities are NaN for groups of one or two. With up to 24 samples all of
+    them are, and the confidences too, and `stable` is False.
 
     It also has what places a sample, unless there are covariates or several batch columns. Take its values x of the
     `genes`, less its mean over all candidate genes if `brightness` is true. It lies at p = `x @ axes`, less its
@@ -97,21 +99,22 @@ def cluster_samples(
     n_groups = len(found.stabilities)
     n_distinct = int(found.families.max()) + 1
     groups = found.groups[data.rows]
+    names = np.asarray(adata.var_names[data.genes], dtype=object).astype(str)
+    tree = tree_table(found, telling_genes(space.values, groups[space.rows], found.splits), names[space.top])
     cautions = [text for name, batch in compared.items() for text in batch_caution(found.groups, batch, name)]
     cautions += _design_cautions(study, data, found, n_distinct)
-    cautions += depth_caution(groups, depth)
+    cautions += depth_caution(tree)
     if k and n_groups < k:
         cautions.append(f"There are {n_groups} groups and not {k}, since the other samples are copies of theirs.")
     for caution in cautions:
         warn(caution)
-    names = np.asarray(adata.var_names[data.genes], dtype=object).astype(str)
     summary = {
         "n_clusters": n_groups,
         "n_distinct": n_distinct,
-        "tree": tree_table(found, telling_genes(space.values, groups[space.rows], found.splits), names[space.top]),
+        "tree": tree,
         "automatic": k is None,
         "algorithm": division.algorithm,
-        "gene_counts": np.array(space.gene_counts),
+        "gene_counts": np.array(space.gene_counts if len(division.resamples) else [len(space.columns)]),
         "stable": bool(found.stabilities.min() >= tuned.STABLE),
         "stabilities": found.stabilities,
         "tried": np.arange(2, n_groups + 1),

@@ -35,8 +35,8 @@ def check_structure(
 
     Returns
     -------
-    What it stores in `uns["gfasr_structure"]`: `structure_found`, the `observed` correlation, that of each
-    copy (`shuffled`), the correlation `needed`, and `n_samples`.
+    What it stores in `uns["gfasr_structure"]`: `structure_found`, whether that is `borderline` and could turn with
+    the seed, the `observed` correlation, that of each copy (`shuffled`), the correlation `needed`, and `n_samples`.
 
     Examples
     --------

@@ -6,6 +6,7 @@ rule explain:
         groups=rules.group_samples.output.groups,
     output:
         associations_file=f"{WORK}/associations.h5",
+        pca_file=f"{WORK}/pca.h5",
         enrichment_file=f"{WORK}/enrichment.h5",
         shares_file=f"{WORK}/shares.h5",
         suspects_file=f"{WORK}/suspects.h5",

@@ -21,12 +21,20 @@ LINK_BOUND = 0.16
 # Groups stay apart if their samples meet in less than this share of the resamples.
 MAX_TOGETHER = 0.3
 POLISHING_ROUNDS = 3
-# The usual bound for a highly stable cluster, on the mean Jaccard index of Hennig (2007).
+# The usual bounds for a highly stable cluster and for a valid one, on the mean Jaccard index of Hennig (2007).
 STABLE = 0.85
+BORDERLINE = 0.75
+
+# Up to this many samples are too few for a neighbour graph, and for resamples to judge.
+FEW_SAMPLES = 24
+# Among so few, a group is cut again if its parts have this mean silhouette.
+CLEAR_SILHOUETTE = 0.35
 
 # A gap has at most this share of the density on either side.
 GAP_DEPTH = 0.5
 GAP_P = 0.005
+# Within this factor of that p, a few samples that change sides can turn the answer.
+BORDERLINE_FACTOR = 3.0
 # For a gap that is searched for inside a group, where many cuts are tried.
 HIDDEN_GAP_P = 0.001
 # Three or four samples cannot reach these values, however far away they lie.

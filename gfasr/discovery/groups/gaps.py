@@ -30,6 +30,11 @@ class Gap:
     def is_real(self, most_p: float) -> bool:
         return self.p < (tuned.WIDE_GAP_P if self.separation >= tuned.WIDE_GAP_SEPARATION else most_p)
 
+    @property
+    def is_borderline(self) -> bool:
+        strict, loose = tuned.GAP_P / tuned.BORDERLINE_FACTOR, tuned.GAP_P * tuned.BORDERLINE_FACTOR
+        return self.is_real(loose) and not self.is_real(strict)
+
 
 def held_out_positions(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each sample on the ridge discriminant of all the others, which runs from 0 at one mean to 1 at the other.

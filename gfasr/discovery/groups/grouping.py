@@ -10,7 +10,7 @@ from gfasr.discovery.groups import constants as tuned
 from gfasr.discovery.groups.centres import Centres, levelled
 from gfasr.discovery.groups.resampling import matched, pair_counts, stabilities
 from gfasr.discovery.groups.search import Division
-from gfasr.discovery.groups.tree import Split, by_size, cut, grow_tree
+from gfasr.discovery.groups.tree import Branch, Split, by_size, cut, grow_tree
 from gfasr.numerics.blocks import spread
 from gfasr.numerics.contrasts import Contrasts
 from gfasr.numerics.design import LEAST_SUBJECTS_RESAMPLED, Design
@@ -25,10 +25,11 @@ N_SPLIT_GENES = 5
 class Grouping:
     groups: np.ndarray  # of every sample, from 0 for the largest
     families: np.ndarray  # of every sample, likewise. -1 for an outlier.
-    confidence: np.ndarray
+    confidence: np.ndarray  # NaN without resamples, like the stabilities
     centres: Centres
     splits: list[Split]
     split_stabilities: np.ndarray
+    by_depth: list[bool]  # for each split, whether depth explains most of it
     stabilities: np.ndarray  # of each group
     weakest: np.ndarray  # the least stability of a branch, at each level of the tree from two branches on
 
@@ -36,7 +37,7 @@ class Grouping:
 @single_threaded_blas()
 def group_samples(division: Division, points: np.ndarray, rows: np.ndarray, design: Design, seed: int) -> Grouping:
     """`points` and `design` have all samples, and `rows` the places among them of the excerpt that was divided."""
-    space, found, resamples = division.space, division.groups, division.resamples
+    space, found, trials = division.space, division.groups, division.trials
     learned = rows[space.rows]
     groups, confidence, is_far = _assign_all(points, learned, division, design, seed)
     is_far[np.setdiff1d(rows, learned)] = True
@@ -47,18 +48,37 @@ def group_samples(division: Division, points: np.ndarray, rows: np.ndarray, desi
     splits = grow_tree(space, found, division.artefacts.any_explains)
     sides = [split.right for split in splits]
     families = cut(sides[: sum(split.distinct for split in splits)], np.bincount(groups, ~is_far))
-    met, drawn = pair_counts(resamples, found)
-    across = [np.ix_(split.left, split.right) for split in splits]
+    levels = [cut(sides[:n], sizes) for n in range(1, len(sizes))]
+
+    def members(branch: Branch) -> np.ndarray:
+        return np.flatnonzero(np.isin(found, branch))
+
     return Grouping(
         groups=groups,
         families=np.where(is_far, -1, families[groups]),
         confidence=confidence,
         centres=Centres.of(levelled(space.points), found),
         splits=splits,
-        split_stabilities=np.array([1 - met[pairs].sum() / max(drawn[pairs].sum(), 1) for pairs in across]),
-        stabilities=stabilities(resamples, found),
-        weakest=np.array([stabilities(resamples, cut(sides[:n], sizes)[found]).min() for n in range(1, len(sizes))]),
+        split_stabilities=_kept_apart(trials, found, splits),
+        by_depth=[division.artefacts.depth_explains(members(split.left), members(split.right)) for split in splits],
+        stabilities=_judged(trials, found, np.arange(len(sizes))),
+        weakest=np.array([np.fmin.reduce(_judged(trials, found, branches)) for branches in levels]),
     )
+
+
+def _judged(resamples: np.ndarray, groups: np.ndarray, branches: np.ndarray) -> np.ndarray:
+    """The branches' stabilities. One or two samples stay together by default, so they get none."""
+    is_large = np.bincount(branches[groups]) >= tuned.MIN_GROUP_SIZE
+    return np.where(is_large, stabilities(resamples, groups, branches), np.nan)
+
+
+def _kept_apart(resamples: np.ndarray, groups: np.ndarray, splits: list[Split]) -> np.ndarray:
+    """For each split, how often two samples from its two sides lie in different clusters."""
+    if not len(resamples):
+        return np.full(len(splits), np.nan)
+    met, drawn = pair_counts(resamples, groups)
+    across = [np.ix_(split.left, split.right) for split in splits]
+    return np.array([1 - met[pairs].sum() / max(drawn[pairs].sum(), 1) for pairs in across])
 
 
 def _voters(division: Division, seed: int) -> tuple[list[Centres], np.ndarray]:
@@ -95,7 +115,10 @@ def _assign_all(
     def assign(span: slice) -> tuple[np.ndarray, ...]:
         block = points[span].astype(np.float64)
         groups = np.where(known[span] >= 0, known[span], centres.assign(levelled(block)))
-        votes = np.mean(np.array([voter.assign(block) == groups for voter in voters]).T, axis=1, where=may_vote[span])
+        votes = np.full(len(block), np.nan)
+        if voters:
+            agree = np.array([voter.assign(block) == groups for voter in voters])
+            votes = np.mean(agree.T, axis=1, where=may_vote[span])
         return groups, votes, np.linalg.norm(block - means[groups], axis=1) > tuned.MAX_REACH * reaches[groups]
 
     parts = map_threads(assign, spans(len(points), ROWS_PER_BLOCK))

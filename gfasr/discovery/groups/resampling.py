@@ -140,20 +140,39 @@ def _pieces(resamples: np.ndarray, most: int) -> np.ndarray:
 
 def matched(resamples: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """The resamples with each cluster named after the group that most of its samples are in."""
-    k, named = groups.max() + 1, np.full(resamples.shape, -1)
+    named = np.full(resamples.shape, -1)
     for labels, names in zip(resamples, named, strict=True):
-        drawn = labels >= 0
-        shared = np.bincount(labels[drawn] * k + groups[drawn], minlength=(labels.max() + 1) * k).reshape(-1, k)
-        names[drawn] = shared.argmax(axis=1)[labels[drawn]]
+        names[labels >= 0] = _shared(labels, groups).argmax(axis=1)[labels[labels >= 0]]
     return named
 
 
-def stabilities(resamples: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """Each group's mean Jaccard index with its counterparts, over the resamples that drew some of it."""
-    k = groups.max() + 1
-    shared, either = np.zeros((2, len(resamples), k))
-    for number, labels in enumerate(matched(resamples, groups)):
-        own, theirs = groups[labels >= 0], labels[labels >= 0]
-        shared[number] = np.bincount(own[own == theirs], minlength=k)
-        either[number] = np.bincount(own, minlength=k) + np.bincount(theirs, minlength=k) - shared[number]
-    return (shared / np.maximum(either, 1)).sum(axis=0) / np.maximum((either > 0).sum(axis=0), 1)
+def stabilities(resamples: np.ndarray, groups: np.ndarray, branches: np.ndarray | None = None) -> np.ndarray:
+    """Each group's mean Jaccard index with its most similar cluster (Hennig 2007), over the resamples that drew it.
+
+    With each group's branch, it is that of the branches, each with the union of its groups' most similar clusters.
+    """
+    branches = np.arange(groups.max() + 1) if branches is None else branches
+    members = indicators(branches).T.toarray()
+    sums, n_drawn = np.zeros((2, members.shape[1]))
+    for labels in resamples:
+        shared = _shared(labels, groups)
+        sizes, drawn = shared.sum(axis=1), shared.sum(axis=0)
+        most_similar = (shared / np.maximum(sizes[:, None] + drawn - shared, 1)).argmax(axis=0)
+        is_counterpart = np.zeros((len(shared), members.shape[1]), dtype=bool)
+        is_counterpart[most_similar[drawn > 0], branches[drawn > 0]] = True
+        both = (is_counterpart * (shared @ members)).sum(axis=0)
+        sums += both / np.maximum(sizes @ is_counterpart + drawn @ members - both, 1)
+        n_drawn += drawn @ members > 0
+    return sums / np.where(n_drawn > 0, n_drawn, np.nan)
+
+
+def stability_in_words(stability: float) -> str:
+    if np.isnan(stability):
+        return "too small to judge"
+    return "stable" if stability >= tuned.STABLE else "borderline" if stability >= tuned.BORDERLINE else "unstable"
+
+
+def _shared(labels: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """A resample's clusters × the groups: the samples that they have in common."""
+    k, drawn = groups.max() + 1, labels >= 0
+    return np.bincount(labels[drawn] * k + groups[drawn], minlength=(labels.max() + 1) * k).reshape(-1, k)

@@ -10,6 +10,7 @@ from gfasr.discovery.excerpt import Excerpt
 from gfasr.discovery.groups import constants as tuned
 from gfasr.discovery.groups.artefacts import Artefacts
 from gfasr.discovery.groups.centres import Centres, levelled
+from gfasr.discovery.groups.few import ward_groups
 from gfasr.discovery.groups.gaps import Explains, gap_between, hidden_splits
 from gfasr.discovery.groups.resampling import consensus, graph_resamples, kmeans_resamples
 from gfasr.discovery.groups.space import DIRECTIONS, Space, learn_space
@@ -28,8 +29,9 @@ class Division:
     space: Space
     artefacts: Artefacts
     groups: np.ndarray  # of the space's rows
-    resamples: np.ndarray  # resamples × those rows: each one's cluster, or -1 where it was left out
-    algorithm: str  # that clustered the resamples
+    resamples: np.ndarray  # resamples × those rows: each one's cluster, or -1 where it was left out. Few have none.
+    trials: np.ndarray  # the resamples that judge the groups. They are the same, unless a split had to be forced.
+    algorithm: str
 
 
 @single_threaded_blas()
@@ -76,6 +78,9 @@ def _rows_of_one_subject(found: Division) -> np.ndarray:
 
 def _divide_space(space: Space, artefacts: Artefacts, k: int | None, seed: int) -> Division:
     points, counts = space.points, space.gene_counts
+    if len(space.rows) <= tuned.FEW_SAMPLES:
+        no_resamples = np.zeros((0, len(points)), dtype=np.int64)
+        return Division(space, artefacts, ward_groups(levelled(points), k), no_resamples, no_resamples, "ward")
     views = [levelled(first_components(space.values, count, space.width * N_COMPONENTS)[1]) for count in counts]
     if k is None:
         levels = graph_resamples(views, space.design.resampling_units, seed)
@@ -84,9 +89,12 @@ def _divide_space(space: Space, artefacts: Artefacts, k: int | None, seed: int) 
         groups = with_hidden_groups(space, groups, artefacts.any_explains)
         if groups.any():
             resamples = np.array([_parted_at_gaps(labels, space, groups) for labels in levels[len(levels) // 2]])
-            return Division(space, artefacts, groups, resamples, "leiden")
+            return Division(space, artefacts, groups, resamples, resamples, "leiden")
     resamples = kmeans_resamples(views, space.design.resampling_units, k or 2, seed)
-    return Division(space, artefacts, polished(points, consensus(resamples, k or 2), k or 2), resamples, "kmeans")
+    # k-means halves any long cloud alike in every resample. The search that was free not to split says more.
+    trials = resamples if k else levels[len(levels) // 2]
+    groups = polished(points, consensus(resamples, k or 2), k or 2)
+    return Division(space, artefacts, groups, resamples, trials, "kmeans")
 
 
 def polished(points: np.ndarray, groups: np.ndarray, least: int) -> np.ndarray:

@@ -41,7 +41,8 @@ def grow_tree(space: Space, groups: np.ndarray, is_spurious: Explains) -> list[S
     @cache
     def gap(left: Branch, right: Branch) -> Gap:
         found = gap_between(space, rows(left), rows(right))
-        return replace(found, p=1.0) if found.is_real(tuned.GAP_P) and is_spurious(rows(left), rows(right)) else found
+        is_claimed = found.is_real(tuned.GAP_P) or found.is_borderline
+        return replace(found, p=1.0) if is_claimed and is_spurious(rows(left), rows(right)) else found
 
     branches: list[Branch] = [(group,) for group in range(groups.max() + 1)]
     splits: list[Split] = []

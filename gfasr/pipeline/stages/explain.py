@@ -16,12 +16,13 @@ from gfasr.public.obtaining import Unobtainable, local_or_downloaded
 from gfasr.record.declaration import columns_in_text
 from gfasr.record.files import KEY, open_analysis, save_result
 from gfasr.tl.associations import associate
+from gfasr.tl.components import explain_components
 from gfasr.tl.donors import group_shares
 from gfasr.tl.mapping import map_samples
 from gfasr.tl.pathways import enrich, store_enrichment
 from gfasr.tl.splits import check_splits
 
-STEPS = ("associations", "enrichment", "shares", "suspects", "map")
+STEPS = ("associations", "pca", "enrichment", "shares", "suspects", "map")
 
 
 def explain(
@@ -39,6 +40,7 @@ def explain(
 ) -> None:
     with open_analysis(matrix, selection, groups) as adata:
         associate(adata, survival=survival, adjust_for=columns_in_text(adata, adjust_for), random_state=seed)
+        explain_components(adata, random_state=seed)
         group_shares(adata, columns_in_text(adata, conditions))
         _enrich_as_far_as_possible(adata, gene_sets, Path(checksums).parent)
         check_splits(adata)

@@ -12,6 +12,8 @@ import pandas as pd
 from gfasr import tl
 from gfasr.atomic import read_json, write_json
 from gfasr.discovery.groups.constants import STABLE
+from gfasr.discovery.groups.resampling import stability_in_words
+from gfasr.discovery.structure import structure_in_a_word
 from gfasr.evaluation import hazards
 from gfasr.io.writing import write_tsv, write_xlsx
 from gfasr.pipeline.provenance import listed_checksums, software_versions
@@ -55,11 +57,16 @@ def write_results(
     study = Study(adata, KEY)
     verdict = {
         "structure_found": structure["structure_found"],
+        "structure": structure_in_a_word(structure),
         "n_genes": len(genes),
         "n_clusters": grouping["n_clusters"],
         "n_distinct": grouping["n_distinct"],
         "clusters_stable": grouping["stable"],
         "n_unstable": int((grouping["stabilities"] < STABLE).sum()),
+        "stabilities": list(map(stability_in_words, grouping["stabilities"])),
+        "few_samples": grouping["algorithm"] == "ward",
+        "n_borderline_gaps": int(grouping["tree"]["borderline"].sum()),
+        "groups_equal": adata.uns["gfasr_associations"]["equal"],
         "gene_correlation": structure["observed"],
         "gene_correlation_needed": structure["needed"],
         "gene_correlation_shuffled": structure["shuffled"],

@@ -29,6 +29,10 @@ def build(findings: Findings) -> Section:
     adata, unit, genes = findings.adata, findings.unit, tl.gene_table(findings.adata)
     if "name" in genes and (genes["name"] == genes["gene"]).all():
         genes = genes.drop(columns="name")
+    without_stability = None if genes["frequency"].notna().any() else "Every gene was included on request."
+    if findings.has_few_samples:
+        without_stability = f"The {unit} are too few for resampling."
+        genes = genes.drop(columns=["frequency", "frequency_or_substitute"])
     pictures = {
         "gene_count": Picture(
             "How many genes",
@@ -42,15 +46,15 @@ def build(findings: Findings) -> Section:
             "A short dark bar with a long pale one is a firm signal that several genes carry equally well. If both "
             f"are short, the gene either depends on a few {unit} or has many more equals than the three substitutes.",
             partial(pl.stability, adata),
-            None if genes["frequency"].notna().any() else "Every gene was included on request.",
+            without_stability,
         ),
     }
     note = (
         "Each gene adds something that those above it lack, so a well-known marker may appear only as a substitute. "
         f"The effect size is how far its group lies above the other {unit}, in standard deviations. There are no "
-        "p-values, since the groups came from the same data. “Selected again” is the share of subsamples that pick "
-        "the gene."
+        "p-values, since the groups came from the same data."
     )
+    note += " “Selected again” is the share of subsamples that pick the gene." * (without_stability is None)
     table = table_of(genes, COLUMNS) | {"searchable": True, "workbook": base64.b64encode(findings.workbook).decode()}
     return Section("Genes", _summary(findings, genes), _methods(findings), pictures, note, table)
 
@@ -68,7 +72,9 @@ def _summary(findings: Findings, genes: pd.DataFrame) -> str:
     text += f"The list starts with {listed(names[:5])}."
     if n_included := len(findings.selection["include"]):
         text += f" The first {n_included} were included on request."
-    if n_included < len(genes):
+    if findings.has_few_samples:
+        text += f" So few {findings.unit} cannot show whether others would give the same genes."
+    elif n_included < len(genes):
         text += (
             f" With a fifth of the {findings.resampled} left out, {'one of the others' if n_included else 'a gene'} is "
             f"selected again {genes['frequency'].mean():.0%} of the time, and it or a close substitute "
@@ -119,4 +125,7 @@ def _methods(findings: Findings) -> list[str]:
             f"at most {SHARE_LESS_KEPT:.0%} and one standard error of the best panel's"
         )
     n_subsamples = findings.adata.uns["gfasr_stability"]["n_subsamples"]
-    return [*parts, f"{size}.", f"The selection was repeated on {n_subsamples} random subsamples of 80%."]
+    repeated = (
+        [] if findings.has_few_samples else [f"The selection was repeated on {n_subsamples} random subsamples of 80%."]
+    )
+    return [*parts, f"{size}.", *repeated]

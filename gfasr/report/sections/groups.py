@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
 
+import pandas as pd
 from matplotlib.axes import Axes
 
 from gfasr import pl
 from gfasr.discovery.groups import constants as tuned
+from gfasr.discovery.groups.resampling import stability_in_words
 from gfasr.pl.dendrogram import tree_size
 from gfasr.record.study import Study
 from gfasr.record.tree import tree_with_symbols
 from gfasr.report import FINDINGS
-from gfasr.report.parts import Findings, Picture, Section, listed, table_of
+from gfasr.report.parts import Findings, Picture, Section, groups_in_words, listed, table_of
 
 HEATMAP_GENES = 40
 CONFIDENT = 0.8
 MAX_LISTED = 10
+BY_STABILITY = {
+    "unstable": ("changes when the {} are resampled", "change when the {} are resampled"),
+    "borderline": ("returns only in part, and is borderline", "return only in part, and are borderline"),
+    "too small to judge": ("is too small to judge", "are too small to judge"),
+}
 UMAP = "The map is a UMAP (McInnes et al. 2018) of those components, with 15 neighbours and a = b = 1."
 TREE_COLUMNS: dict[str, tuple[str, str | None]] = {
     "left": ("Groups", None),
@@ -53,18 +61,18 @@ def build(findings: Findings) -> Section:
             f"Each point is a level of the tree. At 1, even its weakest branch returns unchanged when the {unit} are "
             "resampled. Above the dashed line it counts as stable.",
             partial(pl.group_count, adata),
+            "The samples are too few for resampling." if findings.has_few_samples else None,
         ),
         "tree": Picture(
             "How the groups are related",
-            "At each split stands the share of resamples that keep its two sides apart, and on each side the gene "
-            "that is most clearly higher there.",
+            "On each side of a split stands the gene that is most clearly higher there."
+            + " The number is the share of resamples that keep the two sides apart." * (not findings.has_few_samples),
             partial(pl.tree, adata),
             wide_size=tree_size(found["n_clusters"]),
         ),
     }
-    splits = tree_with_symbols(adata, "gfasr").assign(
-        distinct=found["tree"]["distinct"].map({True: "yes", False: "no"})
-    )
+    gaps = found["tree"]["distinct"].map({True: "yes", False: "no"}).mask(found["tree"]["borderline"], "borderline")
+    splits = tree_with_symbols(adata, "gfasr").assign(distinct=gaps)
     note = "The splits of the tree. p is the chance of so empty a stretch between two sides that are one cloud."
     pictures = {name: pictures[name] for name in FINDINGS["groups"]}
     return Section("Groups", _summary(findings), _methods(findings), pictures, note, table_of(splits, TREE_COLUMNS))
@@ -79,15 +87,46 @@ def _classes(findings: Findings, ax: Axes) -> None:
     adata.obs = obs
 
 
-def headline(n_groups: int, n_distinct: int) -> str:
+def headline(n_groups: int, n_distinct: int, is_borderline: bool = False, are_few: bool = False) -> str:
+    if n_distinct == 1 and are_few:
+        return f"{n_groups} groups. So few samples cannot show whether a gap parts them."
+    if n_distinct == 1 and is_borderline:
+        return f"{n_groups} groups, with no clear gap between them."
     if n_distinct == 1:
         return f"One cloud, with no gap in it. The {n_groups} groups are only a way to divide it."
     if n_distinct == n_groups:
         return f"{n_groups} groups, each parted from the others by a gap."
-    return (
-        f"{n_groups} groups. They form {n_distinct} distinct families, and within a family the groups shade into "
-        "each other."
+    within = (
+        "so few samples cannot show whether a gap parts the groups" if are_few else "the groups shade into each other"
     )
+    return f"{n_groups} groups. They form {n_distinct} distinct families, and within a family {within}."
+
+
+def _borderline_gaps(tree: pd.DataFrame) -> Iterator[str]:
+    splits = tree[tree["borderline"]]
+    if len(splits) == 1:
+        row = splits.iloc[0]
+        yield (
+            f"The gap between {groups_in_words(row['left'])} and {groups_in_words(row['right'])} is borderline "
+            f"(p = {row['gap_p']:.1g}), so another seed may count the families differently."
+        )
+    elif len(splits):
+        yield f"{len(splits)} gaps are borderline, so another seed may count the families differently."
+
+
+def _firmness(findings: Findings) -> Iterator[str]:
+    if findings.has_few_samples:
+        yield f"Resampling cannot judge groups among so few {findings.unit}, so no stability is given."
+        return
+    words = list(map(stability_in_words, findings.adata.uns["gfasr_clusters"]["stabilities"]))
+    if set(words) == {"stable"}:
+        yield f"Each group returns when the {findings.resampled} are resampled."
+    for word, (of_one, of_several) in BY_STABILITY.items():
+        if numbers := [number for number, own in enumerate(words, 1) if own == word]:
+            text = f"Group {numbers[0]} {of_one}." if len(numbers) == 1 else f"Groups {listed(numbers)} {of_several}."
+            yield text.format(findings.resampled)
+    confident = (findings.adata.obs["gfasr_confidence"] >= CONFIDENT).mean()
+    yield f"{confident:.0%} of the {findings.unit} stay in their group at least 8 times in 10."
 
 
 def _genes_used(findings: Findings) -> str:
@@ -100,18 +139,13 @@ def _summary(findings: Findings) -> str:
     found, obs, unit = findings.adata.uns["gfasr_clusters"], findings.adata.obs, findings.unit
     sizes = [f"{size:,}" for size in obs["gfasr_cluster"].value_counts(sort=False)]
     sentences = [
-        headline(found["n_clusters"], found["n_distinct"]),
+        headline(found["n_clusters"], found["n_distinct"], found["tree"]["borderline"].any(), findings.has_few_samples),
+        *_borderline_gaps(found["tree"]),
         *([] if found["automatic"] else ["Their number was given."]),
         f"They have {listed(sizes) if len(sizes) <= MAX_LISTED else f'from {sizes[-1]} to {sizes[0]}'} {unit}.",
     ]
     sentences.append(f"They were found on the top-ranked genes, {_genes_used(findings)}.")
-    if weak := [number for number, stability in enumerate(found["stabilities"], 1) if stability < tuned.STABLE]:
-        changing = f"Group {weak[0]} changes" if len(weak) == 1 else f"Groups {listed(weak)} change"
-        sentences.append(f"{changing} when the {findings.resampled} are resampled.")
-    else:
-        sentences.append(f"Each group returns when the {findings.resampled} are resampled.")
-    confident = (obs["gfasr_confidence"] >= CONFIDENT).mean()
-    sentences.append(f"{confident:.0%} of the {unit} stay in their group at least 8 times in 10.")
+    sentences += _firmness(findings)
     if n_outliers := int(obs["gfasr_distinct"].isna().sum()):
         count = "One sample was" if n_outliers == 1 else f"In all, {n_outliers:,} {unit} were"
         sentences.append(f"{count} too far from every group to learn from, and got the nearest with a confidence of 0.")
@@ -119,17 +153,30 @@ def _summary(findings: Findings) -> str:
 
 
 def _methods(findings: Findings) -> list[str]:
-    found, unit = findings.adata.uns["gfasr_clusters"], findings.unit
-    clusterings = "Leiden clusterings (Traag et al. 2019) of a shared-neighbour graph"
-    if found["algorithm"] == "kmeans":
-        clusterings = f"k-means clusterings with k fixed at {found['n_clusters']}"
     return [
-        f"The {unit} were put into {found['n_clusters']} groups by the consensus of {clusterings}, over "
-        f"{tuned.N_RESAMPLES} subsamples of {1 - 1 / tuned.N_FOLDS:.0%} and the principal components of "
-        f"several numbers of top-ranked genes, {_genes_used(findings)}.",
+        *_clustering_methods(findings),
         "Outliers were left out, and assigned afterwards.",
         *([UMAP] if findings.adata.uns["gfasr_map"]["method"] == "UMAP" else []),
-        "Stability is a group's mean Jaccard index over the subsamples (Hennig 2007).",
-        f"Groups counted as distinct where the density of {unit} dipped between them along a cross-validated "
+        f"Groups counted as distinct where the density of {findings.unit} dipped between them along a cross-validated "
         "linear discriminant, and neither sequencing depth nor the choice of genes explained the difference.",
+    ]
+
+
+def _clustering_methods(findings: Findings) -> list[str]:
+    found = findings.adata.uns["gfasr_clusters"]
+    start = f"The {findings.unit} were put into {found['n_clusters']} groups by"
+    if findings.has_few_samples:
+        cut = ", cut by the mean silhouette" * found["automatic"]
+        space = f"the principal components of the top-ranked genes, {_genes_used(findings)}"
+        return [f"{start} Ward's clustering of {space}{cut}."]
+    clusterings = "Leiden clusterings (Traag et al. 2019) of a shared-neighbour graph"
+    judges = "the subsamples"
+    if found["algorithm"] == "kmeans":
+        judges = f"{clusterings}, which had found no split" if found["automatic"] else judges
+        clusterings = f"k-means clusterings with k fixed at {found['n_clusters']}"
+    return [
+        f"{start} the consensus of {clusterings}, over {tuned.N_RESAMPLES} subsamples of "
+        f"{1 - 1 / tuned.N_FOLDS:.0%} and the principal components of several numbers of top-ranked genes, "
+        f"{_genes_used(findings)}.",
+        f"Stability is a group's mean Jaccard index with its most similar cluster (Hennig 2007), over {judges}.",
     ]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 from gfasr import pl
 from gfasr.pl.explanations import SIGNIFICANT
@@ -27,6 +29,17 @@ NOT_INDEPENDENT = (
     "Cells of one donor are not independent, so p and q overstate the evidence. Go by the effect size, or name the "
     "donors in the setting subject_column."
 )
+
+
+def equality_sentences(found: Mapping[str, Any], groups: str, n_samples: int) -> list[str]:
+    if not len(found["equal"]):
+        return []
+    sentences = [f"The {groups} are exactly the levels of {quoted(found['equal'][:MOST_NAMED])}."]
+    if (chance := found["equal_by_chance"]) >= SIGNIFICANT:
+        sentences.append(
+            f"So few as {n_samples} samples allow no test: chance gives such a match 1 time in {1 / chance:.0f}."
+        )
+    return sentences
 
 
 def build(findings: Findings, key: str = "gfasr", groups: str = "groups") -> Section:
@@ -60,15 +73,17 @@ def build(findings: Findings, key: str = "gfasr", groups: str = "groups") -> Sec
         for row in clear.itertuples()
     ]
     named[MOST_NAMED:] = [f"{len(named) - MOST_NAMED} more"] * (len(named) > MOST_NAMED)
-    summary = (
-        f"The {groups} follow {listed(named)}."
-        if named
-        else f"The {groups} follow none of the {len(columns)} column(s) tested."
-    )
+    sentences = equality_sentences(found, groups, findings.adata.n_obs)
+    if named:
+        sentences.append(f"The {groups} follow {listed(named)}.")
+    elif not sentences:
+        sentences.append(f"No link was found between the {groups} and the {len(columns)} column(s) tested.")
+    summary = " ".join(sentences)
     if removed := [name for name in study.declared.nuisances if name in set(columns["column"])]:
         summary += f" The effects of {quoted(removed)} were removed beforehand, so their rows show only what is left."
-    if has_subjects and study.design.n_subjects < LEAST_SUBJECTS_FOR_EVIDENCE:
-        summary += f" With only {study.design.n_subjects} subject(s), a real link can easily be missed."
+    if study.design.n_subjects < LEAST_SUBJECTS_FOR_EVIDENCE:
+        counted = f"{study.design.n_subjects} {'subject(s)' if has_subjects else findings.unit}"
+        summary += f" With only {counted}, a real link can easily be missed."
     methods = (
         "The groups were compared with categories by Fisher's exact or the chi-squared test, and with numbers by the "
         "Kruskal-Wallis test, with simulated p-values for small counts and the Benjamini-Hochberg correction."

@@ -2,43 +2,54 @@
 
 from __future__ import annotations
 
+from gfasr.evaluation.suspects import column_kind
 from gfasr.names import has_symbols
-from gfasr.report.parts import Findings, Section, listed, table_of
+from gfasr.pl.explanations import SIGNIFICANT
+from gfasr.record.study import Study
+from gfasr.report.parts import Findings, Section, groups_in_words, quoted, table_of
 
 MOST_NAMED = 3
-MOST_GROUPS_NAMED = 4
 COLUMNS: dict[str, tuple[str, str | None]] = {
     "left": ("Groups", None),
     "right": ("Against", None),
     "suspect": ("Follows", None),
     "evidence": ("Evidence", None),
+    "remedy": ("To remove it", None),
 }
-
-
-def _side(groups: str) -> str:
-    names = groups.split(", ")
-    names[MOST_GROUPS_NAMED:] = [f"{len(names) - MOST_GROUPS_NAMED} more"] * (len(names) > MOST_GROUPS_NAMED)
-    return f"group{'s' * (len(names) > 1)} {listed(names)}"
 
 
 def build(findings: Findings) -> Section:
     table = findings.adata.uns["gfasr_suspects"]
-    if table.empty:
-        if has_symbols(findings.adata.var):
-            return Section(
-                "Suspects",
-                "No split follows a known batch, depth or sex, or mitochondrial, ribosomal or cell-cycle genes.",
-            )
-        return Section(
-            "Suspects",
-            "No split follows a known batch, depth or sex. Kinds of genes could not be checked without symbols.",
-        )
-    # Depth goes with most cell types, so it comes last.
-    first = table.sort_values("suspect", key=lambda kinds: kinds == "depth", kind="stable").head(MOST_NAMED)
-    sentences = [
-        f"The split of {_side(row.left)} from {_side(row.right)} follows {row.suspect}: {row.evidence}."
-        for row in first.itertuples()
-    ]
+    first = table.head(MOST_NAMED)
+    sentences = [f"{_subject(row.left, row.right)} {row.suspect}: {row.evidence}." for row in first.itertuples()]
     sentences += [f"The table below has {len(table) - MOST_NAMED} more."] * (len(table) > MOST_NAMED)
-    note = "A suspect is no verdict. Cell types do differ in depth, and tumours in how fast they divide."
+    if table.empty:
+        sentences.append("No known batch, nor depth or sex, explains most of any split.")
+        sentences.append(
+            "None is led by mitochondrial, ribosomal or cell-cycle genes."
+            if has_symbols(findings.adata.var)
+            else "Kinds of genes could not be checked without symbols."
+        )
+    else:
+        sentences.append(f"If that is unwanted, {'; '.join(dict.fromkeys(first['remedy']))}.")
+    if lesser := _linked_but_not_suspected(findings):
+        sentences.append(
+            f"The groups do differ in {quoted(lesser)}, as said under Metadata, but too little to be suspect."
+        )
+    if table.empty:
+        return Section("Suspects", " ".join(sentences))
+    note = "A suspect is no verdict. Tumours do differ in how fast they divide, and some diseases go with sex."
     return Section("Suspects", " ".join(sentences), note=note, table=table_of(table, COLUMNS))
+
+
+def _subject(left: str, right: str) -> str:
+    if not right:
+        return "The groups as a whole follow"
+    return f"The split of {groups_in_words(left)} from {groups_in_words(right)} follows"
+
+
+def _linked_but_not_suspected(findings: Findings) -> list[str]:
+    uns = findings.adata.uns
+    suspected, batches = set(uns["gfasr_suspects"]["suspect"]), Study(findings.adata, "gfasr").declared.batches
+    linked = uns["gfasr_associations"]["table"].query(f"q < {SIGNIFICANT}")["column"]
+    return [name for name in linked if column_kind(name, batches) not in {None, *suspected}]

@@ -1,0 +1,96 @@
+"""The principal components, their links to the metadata, and whether replicates lie together."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
+from gfasr import pl
+from gfasr.pl.explanations import SIGNIFICANT
+from gfasr.record.study import Study
+from gfasr.report.parts import Findings, Picture, Section, listed, quoted, table_of
+
+N_DESCRIBED = 2
+MOST_NAMED = 3
+MOST_LISTED = 50
+# Among thousands of cells, any smaller share has a small q too.
+LEAST_EXPLAINED = 0.1
+# A share that is worth naming although so few samples cannot make it significant.
+STRIKING_SHARE = 0.9
+LINK_COLUMNS: dict[str, tuple[str, str | None]] = {
+    "component": ("Component", "d"),
+    "column": ("Column", None),
+    "explained": ("Share explained", ".0%"),
+    "p": ("p", ".2g"),
+    "q": ("q", ".2g"),
+}
+REPLICATE_COLUMNS: dict[str, tuple[str, str | None]] = {
+    "column": ("Column", None),
+    "n": ("Samples with a replicate", "d"),
+    "n_together": ("Nearest to one", "d"),
+    "by_chance": ("By chance", ".1f"),
+    "strays": ("Nearest to another kind", None),
+}
+
+
+def build(findings: Findings) -> Section:
+    found = findings.adata.uns["gfasr_pca"]
+    links, replicates = found["links"], found["replicates"]
+    genes = f"the {found['n_genes']:,} most variable genes"
+    removed = ", after the declared batches and covariates were removed" * bool(
+        Study(findings.adata, "gfasr").declared.nuisances
+    )
+    sentences = [
+        _component(number, share, links[links["component"] == number], findings.has_few_samples)
+        for number, share in enumerate(found["shares"][:N_DESCRIBED], 1)
+    ]
+    picture = Picture(
+        "The principal components",
+        f"They are those of {genes}{removed}, and owe nothing to gfasr's genes or groups.",
+        partial(pl.components, findings.adata),
+    )
+    methods = f"Principal components were computed from {genes}{removed}."
+    if len(links):
+        methods += " Their links to the metadata were tested by permutation, or in large data on ranks."
+    clearest = links.nsmallest(MOST_LISTED, "p").sort_index()
+    return Section(
+        "Components",
+        " ".join([*sentences, *replicate_sentences(replicates)]),
+        [methods],
+        {"components": picture},
+        f"The {MOST_LISTED} clearest links." * (len(links) > MOST_LISTED),
+        table_of(clearest, LINK_COLUMNS) if len(links) else None,
+        {"Whether replicates lie together": table_of(replicates, REPLICATE_COLUMNS)} if len(replicates) else {},
+    )
+
+
+def _component(number: int, share: float, links: pd.DataFrame, has_few_samples: bool) -> str:
+    text = f"Component {number} holds {share:.0%} of the variance"
+    clear = links[(links["q"] < SIGNIFICANT) & (links["explained"] >= LEAST_EXPLAINED)]
+    if len(clear):
+        rows = clear.nlargest(MOST_NAMED, "explained").itertuples()
+        return f"{text}, and follows {listed(f'“{row.column}” ({row.explained:.0%} of it)' for row in rows)}."
+    if has_few_samples and len(links) and links["explained"].max() >= STRIKING_SHARE:
+        row = links.loc[links["explained"].idxmax()]
+        return (
+            f"{text}. “{row['column']}” accounts for {row['explained']:.0%} of it, which so few samples cannot tell "
+            f"from chance (q = {row['q']:.1g})."
+        )
+    return f"{text}."
+
+
+def replicate_sentences(replicates: pd.DataFrame) -> Iterator[str]:
+    if replicates.empty:
+        return
+    is_whole = replicates["n_together"] == replicates["n"]
+    if is_whole.any():
+        names = quoted(replicates["column"][is_whole][:MOST_NAMED])
+        yield f"Replicates lie together: each sample is nearest to one with the same {names}."
+    beyond_chance = (replicates["n_together"] - replicates["by_chance"]) / (replicates["n"] - replicates["by_chance"])
+    nearly = replicates[~is_whole & (beyond_chance > 2 / 3)].head(MOST_NAMED)
+    for row in nearly.itertuples():
+        yield f"All samples but {row.strays} are nearest to one with the same “{row.column}”."
+    if not is_whole.any() and nearly.empty:
+        yield "In no column do the samples of one level lie together."
