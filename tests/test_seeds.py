@@ -28,6 +28,7 @@ TOOLS = {
     "compare_panels": ({"gene_counts": [5]}, lambda _, result: result["neighborhoods_kept"]),
     "score_panel": ({"genes": ["g1", "g2"]}, lambda _, result: result.scores["neighborhoods_kept"]),
     "associate": ({"columns": "rare"}, lambda _, result: result["p"]),
+    "explain_components": ({"columns": "rare"}, lambda _, result: result["links"]["p"]),
     "map_samples": ({}, lambda adata, _: adata.obsm["X_gfasr_map"]),
     "confirm_groups": ({"columns": "rare"}, lambda adata, _: adata.uns["gfasr_reference_associations"]["table"]["p"]),
 }

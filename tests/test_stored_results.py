@@ -33,6 +33,7 @@ def test_a_stored_result_can_be_listed_plotted_and_taken_further(version):
     tl.map_samples(adata)
     tl.confirm_groups(adata, GroupModel.from_adata(adata))
     tl.group_shares(adata)
+    tl.explain_components(adata)
     for name in set(pl.__all__) - ({"shares"} if version < 3 else set()):  # the earlier files have no batch
         assert getattr(pl, name)(adata, ax=Figure().add_subplot()).has_data()
     assert tl.check_structure(adata, n_shuffles=5)["structure_found"]

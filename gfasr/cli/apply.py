@@ -34,6 +34,7 @@ def run(args: argparse.Namespace) -> int:
             overlap = model.overlap(frame.var, args.symbols != "none")
             calls = model.place(values, overlap, frame.obs_names)
     placed = f"{calls['cluster'].notna().sum():,} of {len(calls):,} samples fit a group."
-    tell(frame, *[overlap.summary] * overlap.is_complete, placed)
+    verdicts = [calls.attrs["verdict"]] if calls.attrs.get("answer", "no") != "no" else []  # "no" is a warning
+    tell(frame, *[overlap.summary] * overlap.is_complete, placed, *verdicts)
     write_table(calls.reset_index(names="sample"), args.output)
     return 0

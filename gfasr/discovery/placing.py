@@ -17,6 +17,8 @@ from gfasr.numerics.products import squared_row_norms
 LEAST_GENES = 10
 # The correlation is taken after fitting a level and the genes' mean profile.
 LOST_DEGREES_OF_FREEDOM = 3
+AMONG_THREE_GROUPS = -0.5  # the correlation between them, if they are equally far apart
+BACKWARDS_CORRELATION = 0.4
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Profiles:
     means: np.ndarray
     variances: np.ndarray
     families: np.ndarray  # for each group, from 0
+    sizes: np.ndarray
+    are_centred: bool  # as log ratios are, so that the groups share no profile
 
     def of(self, genes: np.ndarray) -> Profiles:
         return replace(self, means=self.means[:, genes], variances=self.variances[:, genes])
@@ -46,6 +50,8 @@ class Calls(NamedTuple):
     family: np.ndarray
     similarity: np.ndarray
     margin: np.ndarray
+    share_of_usual: np.ndarray  # the similarity, over that of the nearest group's own members
+    is_backwards: np.ndarray  # its values fall where every group's rise
 
 
 def onto_quantiles(values: np.ndarray, target: np.ndarray) -> np.ndarray:
@@ -68,6 +74,12 @@ def _products(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
     return np.einsum("ij,kj->ik", rows, others)
 
 
+def _usual_similarities(residuals: np.ndarray, scatter: np.ndarray) -> np.ndarray:
+    """Of each group's own members."""
+    signal = squared_row_norms(residuals)
+    return np.sqrt(signal / np.maximum(signal + scatter, np.finfo(float).tiny))
+
+
 class Rule:
     """The correlation with each group, once what all groups share is taken out of both sides.
 
@@ -82,6 +94,8 @@ class Rule:
         self._centroids, self._shared = self._unit(centroids), self._unit(centroids.mean(axis=0, keepdims=True))
         residuals, scatter = self._residuals(centroids), profiles.variances.sum(axis=1)
         self.directions, self.bounds = self._unit(residuals), self._bounds(residuals, scatter)
+        self.residuals, self._usual = residuals, _usual_similarities(residuals, scatter)
+        self._has_a_profile = not profiles.are_centred
 
         families, self._families = Partition(profiles.families), profiles.families
         family_scatter = families.means((scatter + squared_row_norms(families.centre(residuals)))[:, None]).ravel()
@@ -103,10 +117,18 @@ class Rule:
 
     def _bounds(self, residuals: np.ndarray, scatter: np.ndarray) -> np.ndarray:
         """The least similarity to each group: between what its own members reach, and what other groups' do."""
-        signal, directions = squared_row_norms(residuals), self._unit(residuals)
-        own = np.sqrt(signal / np.maximum(signal + scatter, np.finfo(float).tiny))
+        directions = self._unit(residuals)
         others = ((directions @ directions.T).sum(axis=1) - 1) / max(len(residuals) - 1, 1)
-        return own * (others + tuned.LEAST_FIT * (1 - others))
+        if len(residuals) == 2:
+            # Two groups are opposites, and halfway between them lies every sample that is like neither.
+            others = np.maximum(others, AMONG_THREE_GROUPS)
+        return _usual_similarities(residuals, scatter) * (others + tuned.LEAST_FIT * (1 - others))
+
+    def groups_of(self, patterns: np.ndarray) -> np.ndarray:
+        """By the bounds alone, with -1 for none."""
+        similarities = patterns @ self.directions.T
+        nearest = similarities.argmax(axis=1)
+        return np.where(similarities.max(axis=1) >= self.bounds[nearest], nearest, -1)
 
     def patterns(self, values: np.ndarray) -> np.ndarray:
         """The samples as they are compared with `directions`."""
@@ -118,19 +140,24 @@ class Rule:
         similarities = _products(patterns, self.directions)
         nearest, (second, best) = similarities.argmax(axis=1), np.sort(similarities, axis=1)[:, -2:].T
         # A shallow cell has little of its group's pattern, but still has the profile of a real cell.
-        is_like_a_sample = _products(self._unit(normalised), self._centroids)[rows, nearest] > self.chance
+        with_centroids = _products(self._unit(normalised), self._centroids)
+        is_like_a_sample = with_centroids[rows, nearest] > self.chance
         fits = (best >= self.bounds[nearest]) & (is_like_a_sample | (best > self.chance))
 
         family = self._families[nearest]
         to_family = _products(patterns, self._family_directions)[rows, family]
         fits_family = (to_family >= self._family_bounds[family]) & (is_like_a_sample | (to_family > self.chance))
-        is_known = similarities.any(axis=1)
+        forwards = np.maximum(with_centroids.max(axis=1), max(self.chance, BACKWARDS_CORRELATION))
+        is_backwards = self._has_a_profile & (-with_centroids.min(axis=1) > forwards)
+        is_known = similarities.any(axis=1) & ~is_backwards
         return Calls(
             cluster=np.where(is_known & fits, nearest, -1),
             nearest=np.where(is_known, nearest, -1),
             family=np.where(is_known & (fits | fits_family), family, -1),
             similarity=np.where(is_known, best, np.nan),
             margin=np.where(is_known, best - second, np.nan),
+            share_of_usual=np.where(is_known, best / np.maximum(self._usual[nearest], 1e-9), np.nan),
+            is_backwards=is_backwards,
         )
 
 
@@ -151,7 +178,8 @@ class Placer:
                 yield np.flatnonzero(kinds.ravel() == kind), genes, Rule(self._profiles.of(genes))
 
     def call(self, values: np.ndarray) -> Calls:
-        calls = Calls(*np.full((3, len(values)), -1), *np.full((2, len(values)), np.nan))
+        n = len(values)
+        calls = Calls._make([*np.full((3, n), -1), *np.full((3, n), np.nan), np.zeros(n, dtype=bool)])
         for rows, genes, rule in self._by_genes_known(values):
             for column, part in zip(calls, rule.call(values[np.ix_(rows, genes)]), strict=True):
                 column[rows] = part

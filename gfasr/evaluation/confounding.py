@@ -16,7 +16,6 @@ from gfasr.discovery.excerpt import Excerpt
 from gfasr.discovery.subjects import sole_owners
 from gfasr.errors import name_some
 from gfasr.evaluation.association import share_explained
-from gfasr.evaluation.suspects import LEAST_EXPLAINED
 from gfasr.numerics.blocks import Matrix
 from gfasr.numerics.design import Design
 from gfasr.numerics.moments import Partition, column_moments, indicators
@@ -34,7 +33,7 @@ ONE_COHORTS_SHARE = 0.95
 
 
 def batch_caution(groups: np.ndarray, batch: Any, name: str) -> list[str]:
-    if (explained := share_explained(groups, batch.factorize()[0])) < LEAST_EXPLAINED:
+    if (explained := share_explained(groups, batch.factorize()[0])) < MAX_GROUP_EXPLAINED:
         return []
     return [f"The groups follow the batches in {name!r} ({explained:.0%} explained), so they may be technical."]
 

@@ -17,7 +17,7 @@ from gfasr.numerics.moments import indicators
 from gfasr.record.steps import table_for_uns
 from gfasr.vocabulary import plain
 
-# With fewer in any group, the chi-squared distribution gives too small a p.
+# If a group's share of the events would be fewer, the chi-squared distribution gives too small a p.
 LEAST_EXPECTED_EVENTS = 10
 MEDIAN_COLUMNS = {"group": str, "n": int, "events": int, "median": float}
 CURVE_COLUMNS = {"group": str, "time": float, "surviving": float, "at_risk": int, "censored": int}
@@ -98,9 +98,9 @@ def log_rank(
     except np.linalg.LinAlgError:  # all who are at risk have their event at once
         return None, False
 
-    hazards = _cumulative_hazards(times[rows], events[rows], strata[rows])
-    is_permuted = bool(np.bincount(codes, hazards).min() < LEAST_EXPECTED_EVENTS)
+    is_permuted = bool(np.bincount(codes).min() * events[rows].mean() < LEAST_EXPECTED_EVENTS)
     if is_permuted:
+        hazards = _cumulative_hazards(times[rows], events[rows], strata[rows])
         p = _permuted_p(events[rows] - hazards, codes, strata[rows], simulation)
     else:
         p = float(chi2.sf(statistic, len(at_risk) - 1))

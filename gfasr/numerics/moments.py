@@ -91,3 +91,13 @@ def column_moments(matrix: Matrix, parts: Partition) -> Moments:
     # What is left of a constant column is the rounding of its mean.
     within[within <= 1e-24 * (parts.sizes @ part_means**2)] = 0
     return Moments(part_means, means, within, within + parts.sizes @ (part_means - means) ** 2)
+
+
+def look_scaled(means: np.ndarray, spreads: np.ndarray, n_samples: int) -> bool:
+    """Whether these columns were centred, or are z-scores of which some samples may have been left out."""
+    means, spreads = np.abs(means[spreads > 0]), spreads[spreads > 0]
+    if n_samples < 3 or len(means) < 10:
+        return False
+    are_centred = np.median(means / spreads) < 0.01
+    are_z_scores = n_samples >= 10 and np.median(means) < 0.3 and 0.8 < np.median(spreads) < 1.2
+    return bool(are_centred or are_z_scores)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -44,6 +44,7 @@ def match_genes(wanted: pd.DataFrame, var: pd.DataFrame, n_needed: int, look_up:
 
     sides = wanted, var
     pair("identifier", *([as_text(side.index)] for side in sides))
+    _add_repeats(found, identifiers_of(wanted), identifiers_of(var))
     names = [[[without_version(name.strip()) for name in identifiers_of(side)]] for side in sides]
     pair("identifier", *names)
     for own, side in zip(names, sides, strict=True):
@@ -62,6 +63,19 @@ def match_genes(wanted: pd.DataFrame, var: pd.DataFrame, n_needed: int, look_up:
         except Unobtainable as fault:
             warn(f"Genes were matched without the catalogue's symbols, so some may have been missed. {fault}")
     return found
+
+
+def _add_repeats(found: dict[int, Match], ours: list[str], theirs: list[str]) -> None:
+    """Names that were made unique only say which repeat of an identifier came first, so all its repeats count.
+
+    Where we have several of them too, the data are taken to be of our own platform.
+    """
+    places, n_ours = defaultdict(list), Counter(ours)
+    for column, identifier in enumerate(theirs):
+        places[identifier].append(column)
+    for row, match in found.items():
+        if ours[row] and n_ours[ours[row]] == 1 and theirs[match.columns[0]] == ours[row]:
+            found[row] = Match(tuple(places[ours[row]]), match.by)
 
 
 def _fold(name: str) -> str:

@@ -31,6 +31,8 @@ from gfasr.selector import GFASR
 
 # A log of any base stays far below this.
 MAX_LOG_VALUE = 100
+# Of the genes, with a variance of just 1.
+LEAST_SHARE_SCALED = 0.25
 
 
 def select_genes(
@@ -48,6 +50,7 @@ def select_genes(
     include: str | Iterable[str] | None = None,
     exclude: Pattern | Iterable[Pattern] | None = None,
     check_values: bool = True,
+    use_raw: bool = False,
     **parameters: Any,
 ) -> pd.DataFrame | None:
     """Select the genes that carry the data's structure, in place of `scanpy.pp.highly_variable_genes`.
@@ -84,7 +87,10 @@ def select_genes(
         Genes that take no part: names, wildcard patterns (`"MT-*"`), or regular expressions, compiled or
         starting with "^". `include` overrides this and `mask_var`.
     check_values
-        Warn if the values do not look like logs, and of failed or repeated samples.
+        Warn if the values do not look like logs or were scaled by gene, and of failed or repeated samples.
+    use_raw
+        Take the values from `adata.raw`, as is needed after `sc.pp.scale`. The later steps then do too. Only the
+        genes that `adata` still has take part.
     **parameters
         Any other parameter of `gfasr.GFASR`, such as `random_state`.
 
@@ -141,10 +147,17 @@ def select_genes(
     declared = Declaration.checked(adata, _with_cohort(adata, batch_key), covariates, subject_key)
     seed = checked_seed(selector.random_state)
     source, found = checked_source(
-        RowBlocks(values_of(adata, layer), genes), settings, lambda column: f"gene {adata.var_names[genes[column]]!r}"
+        RowBlocks(values_of(adata, layer, use_raw), genes),
+        settings,
+        lambda column: f"gene {adata.var_names[genes[column]]!r}",
     )
     if check_values:
         _warn_unless_logs(found)
+    if use_raw and adata.raw.n_vars > adata.n_vars:
+        warn(
+            f"adata.raw has {adata.raw.n_vars:,} genes, and only the {adata.n_vars:,} of adata take part. To select "
+            "from all, use adata.raw.to_adata()."
+        )
     declared = replace(declared, of_cells=assay_of(adata, found) == "single_cell")
     completed = complete_design(adata, declared, source, found, seed)
     design = completed.design
@@ -158,6 +171,7 @@ def select_genes(
         _warn_of_faults(adata, fit.fitted_matrix, fit.fitted_rows)
 
     given: dict[str, Any] = {"layer": layer, "random_state": seed, "n_top_genes": n_top_genes}
+    given["use_raw"] = bool(use_raw) or None
     if declared.batches:
         given["batch_key"] = declared.batches[0] if len(declared.batches) == 1 else list(declared.batches)
     given |= {"covariates": list(declared.covariates) or None, "subject_key": declared.subject}
@@ -250,11 +264,25 @@ def _warn_unless_logs(found: Survey) -> None:
     elif highest > MAX_LOG_VALUE:
         finding = f"The values reach {highest:,.0f}"
     else:
+        _warn_if_scaled(found)
         return
     warn(
         f"{finding}, but select_genes expects log-normalised data. Run sc.pp.normalize_total and sc.pp.log1p "
         "(or gfasr.pp.preprocess) first, or name the log values with layer=."
     )
+
+
+def _warn_if_scaled(found: Survey) -> None:
+    """Centring alone does no harm. Clipping, as in sc.pp.scale, leaves the rarest genes below a variance of 1."""
+    n = found.shape[0]
+    means, squares = found.column_totals[found.varies] / n, found.column_squares[found.varies] / n
+    variances = squares - means**2
+    is_unit = np.isclose(variances, 1, atol=0.01) | np.isclose(variances * n / max(n - 1, 1), 1, atol=0.01)
+    if len(is_unit) >= 10 and is_unit.mean() > LEAST_SHARE_SCALED:
+        warn(
+            "The values look scaled by gene, as after sc.pp.scale, which makes noise as large as signal and changes "
+            "the selection. Give the log values from before that step, with use_raw=True or layer=."
+        )
 
 
 def _warn_of_faults(adata: AnnData, matrix: Matrix, rows: np.ndarray) -> None:

@@ -30,16 +30,30 @@ MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {
 }
 
 
-def values_of(adata: AnnData, layer: str | None) -> Any:
+def values_of(adata: AnnData, layer: str | None, use_raw: bool = False) -> Any:
+    if use_raw and layer is not None:
+        raise InputError(f"use_raw is set and layer is {layer!r}, and the values can come from only one. Drop one.")
     if layer is not None and layer not in adata.layers:
         layers = name_some(name for name in adata.layers if name is not None)
         raise InputError(f"There is no layer {layer!r}. The layers are: {layers or 'none'}.")
-    values = adata.X if layer is None else adata.layers[layer]
+    values = _raw_values(adata) if use_raw else adata.X if layer is None else adata.layers[layer]
     if values is None:
         raise InputError("adata.X is empty. Name the layer that holds the log values with layer=.")
     if np.dtype(values.dtype).kind not in "biuf":
         raise InputError(f"The matrix holds values of type {values.dtype}, where real numbers are needed.")
     return values
+
+
+def _raw_values(adata: AnnData) -> Any:
+    """Those of the genes that `adata` has, in its order."""
+    if adata.raw is None:
+        raise InputError("use_raw is set, and there is no adata.raw. Set adata.raw = adata before you scale.")
+    names = adata.raw.var_names
+    if names.equals(adata.var_names):
+        return adata.raw.X
+    if names.has_duplicates or not adata.var_names.isin(names).all():
+        raise InputError("The genes of adata cannot be found by name in adata.raw. Use adata.raw.to_adata().")
+    return adata.raw[:, names.get_indexer(adata.var_names)].X
 
 
 def sample_column(adata: AnnData, name: str | None) -> Any:

@@ -29,7 +29,8 @@ CHECKSUM_TOLERANCE = 2e-7
 SELECTIONS_SEED = object()
 CHANGED = (
     "The matrix has changed since the genes were selected, as it does in sc.pp.scale. Run gfasr.pp.select_genes "
-    "again. To scale X afterwards, keep the log values in a layer and select with layer=."
+    "again. To scale X afterwards, keep the log values in a layer or in adata.raw, and select with layer= or "
+    "use_raw=True."
 )
 
 
@@ -77,7 +78,7 @@ class Study:
 
     def values(self, genes: np.ndarray | None = None) -> RowBlocks:
         """These genes, in ascending order, of the matrix that the selection was made from."""
-        return RowBlocks(values_of(self.adata, self._params.get("layer")), genes)
+        return RowBlocks(values_of(self.adata, self._params.get("layer"), self._params.get("use_raw", False)), genes)
 
     def of_rows(self, rows: np.ndarray, declared: Declaration | None = None) -> Study:
         """The metadata and design of these samples, without their values. `declared` takes the design's place."""

@@ -12,7 +12,12 @@ import pandas as pd
 from anndata import AnnData
 
 from gfasr.caps import MOST_SAMPLES
-from gfasr.discovery.reproducibility import in_group_proportions, marking_genes
+from gfasr.discovery.reproducibility import (
+    against_clouds,
+    in_group_proportions,
+    marking_genes,
+    proportions_in_one_cloud,
+)
 from gfasr.errors import noting_warnings
 from gfasr.names import shown_names
 from gfasr.numerics.blocks import RowBlocks, uniform_rows
@@ -31,6 +36,8 @@ COLUMNS = {
     "share_before": float,
     "similarity": float,
     "in_group_proportion": float,
+    "in_one_cloud": float,
+    "p": float,
 }
 
 
@@ -71,11 +78,15 @@ def confirm_groups(
     -------
     A row for each `group`, with its `n` samples here, their `share` of this cohort, the `share_before` in the
     first one, and their median `similarity`. `in_group_proportion` is the share of them whose nearest
-    neighbour has the same call. It is near 1 for a group that stands apart in this cohort too.
+    neighbour has the same call. `in_one_cloud` is what a single Gaussian cloud with this cohort's covariance gives,
+    and `p` the chance that one does as well. A small p means that the group stands apart in this cohort too.
 
-    `uns["gfasr_reference"]` has this `table`. The calls are in `obs["gfasr_reference_cluster"]`, beside
-    `_nearest`, `_similarity`, `_margin` and `_family`. `uns["gfasr_reference_associations"]` is what
-    `gfasr.tl.associate` stores, for the calls.
+    `uns["gfasr_reference"]` has this `table`, and whether the groups `returned`, True or False. The evidence is the
+    `agreement` of the genes' correlations with those that the groups imply. The `answer` is "yes", "no",
+    "borderline" or "too few samples", and `verdict` is a sentence.
+
+    The calls are in `obs["gfasr_reference_cluster"]`, beside `_nearest`, `_similarity`, `_margin` and `_family`.
+    `uns["gfasr_reference_associations"]` is what `gfasr.tl.associate` stores, for the calls.
 
     Examples
     --------
@@ -117,20 +128,24 @@ def store_calls(
     judged = study.rows("reference", None if repeats is None else ~repeats)
     patterns = placer.patterns(overlap.values(RowBlocks(matrix, overlap.columns).take_rows(judged)))
     by_group = calls.groupby("cluster", observed=False)["similarity"]
+    proportions = in_group_proportions(patterns, groups.codes[judged], len(model.groups))
+    in_one_cloud, p = against_clouds(proportions, proportions_in_one_cloud(patterns, placer.rule, study.seed))
     table = {
         "group": model.groups.index,
         "n": by_group.size().to_numpy(),
         "share": by_group.size().to_numpy() / adata.n_obs,
         "share_before": (model.groups["n"] / model.groups["n"].sum()).to_numpy(),
         "similarity": by_group.median().to_numpy(),
-        "in_group_proportion": in_group_proportions(patterns, groups.codes[judged], len(model.groups)),
+        "in_group_proportion": proportions,
+        "in_one_cloud": in_one_cloud,
+        "p": p,
     }
     genes = marking_genes(placer.rule.directions, GENES_SHOWN)
     shown = uniform_rows(len(patterns), MOST_SAMPLES["heatmap"], study.seed)
     scale = np.sqrt(patterns.shape[1])  # from unit length to a root mean square of 1
     record = {
         "table": table_for_uns(table, COLUMNS),
-        "genes": overlap.summary,
+        **calls.attrs,
         "warnings": cautions,
         "heatmap": {
             "genes": shown_names(model.genes.iloc[overlap.genes[genes]]).astype(str),

@@ -10,19 +10,20 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from gfasr.caps import MOST_SAMPLES
 from gfasr.discovery.placing import Calls, Placer, Profiles
+from gfasr.discovery.reproducibility import agreement
 from gfasr.errors import InputError, warn
-from gfasr.numerics.blocks import Matrix, RowBlocks, row_view
+from gfasr.numerics.blocks import Matrix, RowBlocks, row_view, uniform_rows
 from gfasr.numerics.threads import spans
 from gfasr.pp.gene_matching import match_genes
 from gfasr.record.selection import values_of
 from gfasr.transfer.learning import learn
+from gfasr.transfer.likeness import Return, backwards_cautions, cohort_cautions, sample_cautions, scale_cautions
 from gfasr.transfer.overlap import Overlap, find_overlap
 from gfasr.transfer.storage import read_model, write_model
 
 ROWS_AT_ONCE = 2000
-# Log ratios lie around 0 and linear ones around 1.
-HIGHEST_USUAL_RATIO = 3
 logger = logging.getLogger(__name__)
 
 
@@ -58,7 +59,8 @@ class GroupModel:
         self.groups = pd.DataFrame(groups, columns=["name", "family", "n"]).set_index("name").rename_axis("group")
         families, self._family_names = pd.factorize(self.groups["family"])
         means, variances = (np.array([group[name] for group in groups], float) for name in ("means", "variances"))
-        self._profiles = Profiles(means, variances, families)
+        are_centred = bool(abs(np.mean(means < 0) - 0.5) < 0.2)
+        self._profiles = Profiles(means, variances, families, self.groups["n"].to_numpy(), are_centred)
 
     def __repr__(self) -> str:
         return f"GroupModel of {len(self.groups)} groups on {self._content['n_used']} genes"
@@ -119,7 +121,10 @@ class GroupModel:
         A row for each sample. `cluster` is its group, or missing if it fits none. `nearest` is the most similar
         group in any case, `similarity` the correlation with it, and `margin` the lead over the runner-up.
         `family` is the family of its group, or one that it fits although it fits no single group.
-        `attrs["genes"]` says how many genes matched.
+        `attrs["genes"]` says how many genes matched, and `attrs["verdict"]` whether the groups return.
+
+        You are warned of a cohort in which they do not, of lone samples that are unlike the first cohort, and of
+        values that run backwards (Ct) or were scaled by gene.
 
         Raises
         ------
@@ -148,20 +153,13 @@ class GroupModel:
     def place(self, matrix: Any, overlap: Overlap, samples: pd.Index) -> pd.DataFrame:
         placer = self.placer(overlap)
 
-        def call(block: Matrix) -> list[tuple[Calls, int]]:
-            parts = (overlap.values(row_view(block, rows)) for rows in spans(block.shape[0], ROWS_AT_ONCE))
-            return [(placer.call(values), int(np.sum(values > HIGHEST_USUAL_RATIO))) for values in parts]
+        def call(block: Matrix) -> list[Calls]:
+            return [placer.call(overlap.values(row_view(block, rows))) for rows in spans(block.shape[0], ROWS_AT_ONCE)]
 
-        parts = [(placer.call(np.empty((0, len(overlap.genes)))), 0)]
+        parts = [placer.call(np.empty((0, len(overlap.genes))))]
         for more in RowBlocks(matrix, overlap.columns).map("Placing", call) if len(samples) else ():
             parts += more
-        calls = Calls(*map(np.concatenate, zip(*(part for part, _ in parts), strict=True)))
-        is_centred = abs(np.mean(self._profiles.means < 0) - 0.5) < 0.2
-        if is_centred and 2 * sum(n_high for _, n_high in parts) > len(samples) * len(overlap.genes):
-            warn(
-                "The model comes from centred values, such as two-colour log ratios, and these are not centred. "
-                "Take logs and subtract each gene's mean in a typical cohort first, or the calls will be poor."
-            )
+        calls = Calls(*map(np.concatenate, zip(*parts, strict=True)))
         table = pd.DataFrame(
             {
                 "cluster": pd.Categorical.from_codes(calls.cluster, list(self.groups.index)),
@@ -173,4 +171,28 @@ class GroupModel:
             samples,
         )
         table.attrs["genes"] = overlap.summary
+        if len(samples):
+            found, cautions = self._likeness(matrix, overlap, calls, samples)
+            table.attrs |= {
+                "returned": found.returned,
+                "answer": found.answer,
+                "agreement": found.agreement,
+                "verdict": str(found),
+            }
+            for caution in cautions:
+                warn(caution)
         return table
+
+    def _likeness(self, matrix: Any, overlap: Overlap, calls: Calls, samples: pd.Index) -> tuple[Return, list[str]]:
+        """Whether the groups return, and the warnings about these samples."""
+        rows = uniform_rows(len(samples), MOST_SAMPLES["reference"], 0)  # placing has no seed, and draws nothing else
+        values = overlap.values(RowBlocks(matrix, overlap.columns).take(rows))
+        profiles, placer = self._profiles.of(overlap.genes), self.placer(overlap)
+        n_present = len(np.unique(calls.cluster[calls.cluster >= 0]))
+        found = Return(agreement(placer.patterns(values), profiles, placer.rule), len(samples), n_present)
+        cautions = [*backwards_cautions(calls)] or [*scale_cautions(values, profiles), *cohort_cautions(found)]
+        if not cautions and found.answer == "too few samples":
+            whole = overlap.of_all_genes()
+            values = whole.values(RowBlocks(matrix, whole.columns).load())
+            cautions += sample_cautions(values, self._profiles.of(whole.genes), calls, samples)
+        return found, cautions

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,10 @@ class Overlap:
     matches: list[Match]  # for each of them
     summary: str
     is_complete: bool
+    found: dict[int, Match]  # for all the model's genes that the data have
+
+    def of_all_genes(self) -> Overlap:
+        return replace(self, genes=np.array(list(self.found)), matches=list(self.found.values()))
 
     @property
     def columns(self) -> np.ndarray:
@@ -65,7 +69,7 @@ def find_overlap(
     summary = f"{len(present):,} of the model's {n_used:,} genes matched{ways and f' ({ways})'}."
     if len(present) < n_used:
         summary += f" Of the other {n_used - len(present):,}, {len(stand_ins):,} were replaced by substitutes."
-    return Overlap(np.array(genes), [found[gene] for gene in genes], summary, len(present) == n_used)
+    return Overlap(np.array(genes), [found[gene] for gene in genes], summary, len(present) == n_used, found)
 
 
 def _examples(var: pd.DataFrame) -> str:

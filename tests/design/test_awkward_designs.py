@@ -53,17 +53,18 @@ def test_an_awkward_design_passes_through_every_tool(seed, tmp_path):
     tl.compare_panels(adata, [5])
     tl.score_panel(adata, ["g1", "g2"])
     tl.enrich(adata, {"set": adata.var_names[:20]})
-    for tool in (tl.marker_groups, tl.check_splits, tl.group_shares):
+    for tool in (tl.marker_groups, tl.check_splits, tl.group_shares, tl.explain_components):
         tool(adata)
     has_times = adata.obs["time"].notna().any()
     table = tl.associate(adata, **({"survival": ("time", "event"), "adjust_for": ["age", "a"]} if has_times else {}))
     assert table["p"].between(0, 1).all()
     assert table["effect"].between(0, 1 + 1e-9).all()
-    assert adata.obs["gfasr_confidence"].between(0, 1).all()
+    assert adata.obs["gfasr_confidence"].between(0, 1).all() == (adata.uns["gfasr_clusters"]["algorithm"] != "ward")
     with suppress(InputError):
         GroupModel.from_adata(adata).save(tmp_path / "model.json")
     io.write_h5ad(adata, tmp_path / "result.h5ad")
     findings = Findings(anndata.read_h5ad(tmp_path / "result.h5ad"), "", None, pd.DataFrame(), 0, b"")
-    sections = build_part("study", findings, ["design", "metadata", "shares", "survival"])[0]["sections"]
+    topics = ["design", "metadata", "components", "shares", "survival", "suspects"]
+    sections = build_part("study", findings, topics)[0]["sections"]
     assert all(f"“{name}”" in sections["design"]["summary"] for name in (*design["batch_key"], *design["covariates"]))
     assert " nan" not in " ".join(section["summary"] for section in sections.values())

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 from sklearn.linear_model import Ridge
-from sklearn.metrics import adjusted_rand_score
+from sklearn.metrics import adjusted_rand_score, silhouette_score
 
 from gfasr.discovery.groups import constants
 from gfasr.discovery.groups.batches import effects_by_cluster
+from gfasr.discovery.groups.few import mean_silhouette
 from gfasr.discovery.groups.gaps import find_gap, held_out_positions
 from gfasr.discovery.groups.outliers import find_outliers
 from gfasr.discovery.groups.resampling import consensus, pair_counts, stabilities, subsamples
@@ -77,7 +78,32 @@ def test_pair_counts_and_stabilities_follow_their_definitions():
     groups, resamples = np.array([0, 0, 0, 1, 1]), np.array([[0, 1, -1, 2, 2], [0, 0, 1, 1, 1], [0, 0, 0, 0, -1]])
     met, drawn = pair_counts(resamples, groups)
     assert (met[0, 1], drawn[0, 1]) == (0 + 2 + 3, 4 + 6 + 3)
-    np.testing.assert_allclose(stabilities(resamples, groups), [(1 + 2 / 3 + 3 / 4) / 3, (1 + 2 / 3 + 0) / 3])
+    np.testing.assert_allclose(stabilities(resamples, groups), [(1 / 2 + 2 / 3 + 3 / 4) / 3, (1 + 2 / 3 + 1 / 4) / 3])
+
+
+def test_stability_is_hennigs_and_a_branch_unites_its_groups_best_clusters():
+    rng = np.random.default_rng(0)
+    groups, resamples, branches = rng.integers(4, size=40), rng.integers(-1, 6, (15, 40)), np.array([0, 1, 0, 1])
+
+    def jaccard(first, second):
+        return len(first & second) / len(first | second)
+
+    by_group, by_branch = [], []
+    for labels in resamples:
+        clusters = [set(np.flatnonzero(labels == label)) for label in range(6)]
+        drawn = [set(np.flatnonzero((groups == group) & (labels >= 0))) for group in range(4)]
+        best = [max(clusters, key=lambda cluster, own=own: jaccard(own, cluster)) for own in drawn]
+        by_group.append(list(map(jaccard, drawn, best)))
+        by_branch.append([jaccard(drawn[a] | drawn[b], best[a] | best[b]) for a, b in ((0, 2), (1, 3))])
+    np.testing.assert_allclose(stabilities(resamples, groups), np.mean(by_group, axis=0))
+    np.testing.assert_allclose(stabilities(resamples, groups, branches), np.mean(by_branch, axis=0))
+    assert stabilities(np.arange(40)[None], groups).max() < 0.2
+
+
+def test_the_silhouette_is_scikit_learns():
+    rng = np.random.default_rng(0)
+    points, groups = rng.normal(size=(15, 4)), np.r_[rng.integers(3, size=14), 3]
+    assert mean_silhouette(points, groups) == pytest.approx(silhouette_score(points, groups))
 
 
 @pytest.mark.parametrize("n", [60, 900])

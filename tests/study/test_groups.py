@@ -235,4 +235,4 @@ def test_awkward_data_get_answers_that_fit_together(seed):
     assert asked in ("auto", n_groups) or f"{n_groups} groups and not {asked}" in cautions(adata)
     assert obs["gfasr_distinct"].nunique() == n_distinct
     assert obs.groupby("gfasr_cluster", observed=True)["gfasr_distinct"].nunique().max() == 1
-    assert obs["gfasr_confidence"].between(0, 1).all()
+    assert obs["gfasr_confidence"].between(0, 1).all() == (adata.uns["gfasr_clusters"]["algorithm"] != "ward")

@@ -15,6 +15,7 @@ def findings(adata, **parameters):
     adata = pp.preprocess(adata, values="log")
     pp.select_genes(adata, 20, **parameters)
     tl.gene_stability(adata, n_subsamples=2)
+    tl.cluster_samples(adata)
     return Findings(adata, "", None, pd.DataFrame(), 0, b"")
 
 
@@ -35,5 +36,4 @@ def test_the_ranking_is_described_as_it_ran(make, parameters, ran):
 
 def test_the_report_says_that_the_groups_use_more_genes_than_the_panel():
     found = findings(bulk(d=900))
-    tl.cluster_samples(found.adata)
     assert "up to 800 of them, which is more than the panel's 20" in groups._summary(found)

@@ -20,6 +20,7 @@ def adata():
     tl.associate(adata, survival=("time", "event"))
     tl.enrich(adata, {"$a^$": adata.var_names[:10]})
     tl.map_samples(adata)
+    tl.explain_components(adata)
     tl.confirm_groups(adata, GroupModel.from_adata(adata))
     return adata
 

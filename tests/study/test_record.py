@@ -36,7 +36,7 @@ def analysed(adata, key="gfasr"):
     tl.marker_groups(adata, key=key)
     tl.compare_panels(adata, [5], key=key)
     tl.enrich(adata, {"set": adata.var_names[:9]}, key=key)
-    for explain in (tl.associate, tl.check_splits, tl.map_samples, tl.group_shares):
+    for explain in (tl.associate, tl.check_splits, tl.map_samples, tl.group_shares, tl.explain_components):
         explain(adata, key=key)
     return adata
 

@@ -61,15 +61,12 @@ def test_a_sample_between_two_groups_has_the_least_confidence():
     assert adata.obs["gfasr_confidence"].iloc[0] < 0.95 < adata.obs["gfasr_confidence"].iloc[1:].min()
 
 
-def test_groups_that_follow_batch_or_depth_are_pointed_out():
+def test_groups_that_follow_batch_are_pointed_out():
     adata = selected(bulk())
     tl.cluster_samples(adata, 3)
     assert not len(adata.uns["gfasr_clusters"]["warnings"])
     with pytest.warns(GfasrWarning, match="follow the batches in 'truth'"):
         tl.cluster_samples(adata, 3, batch_key="truth")
-    adata.obs["total_counts"] = 1000 * 2 ** adata.obs["truth"].cat.codes.astype(float)
-    with pytest.warns(GfasrWarning, match="follow sequencing depth"):
-        tl.cluster_samples(adata, 3)
 
 
 @pytest.mark.parametrize("kind", ["gaussian", "poisson"])

@@ -30,7 +30,7 @@ def test_similarity_is_the_partial_correlation_of_quantiles(seed):
         return row - design @ np.linalg.lstsq(design, row, rcond=None)[0]
 
     expected = np.array([[pearsonr(rest(dense_quantiles(x, target)), rest(c))[0] for c in centroids] for x in values])
-    calls = Placer(Profiles(means, np.ones((4, 60)), np.arange(4))).call(values)
+    calls = Placer(Profiles(means, np.ones((4, 60)), np.arange(4), np.ones(4), False)).call(values)
     np.testing.assert_array_equal(calls.nearest, expected.argmax(axis=1))
     np.testing.assert_allclose(calls.similarity, expected.max(axis=1))
     np.testing.assert_allclose(calls.margin, np.diff(np.sort(expected, axis=1))[:, -1])
@@ -97,7 +97,7 @@ def test_a_sample_that_fits_only_a_family_is_given_that():
     families = np.repeat([0, 1], 6)
     base, of_family = 5 * rng.normal(size=600), 0.35 * rng.normal(size=(2, 600))
     means = base + of_family[families] + rng.normal(size=(12, 600))
-    placer = Placer(Profiles(means, np.full(means.shape, 0.01), families))
+    placer = Placer(Profiles(means, np.full(means.shape, 0.01), families, np.ones(len(means)), False))
     calls = placer.call(np.array([means[6:].mean(axis=0) + 0.4 * rng.normal(size=600), means[2]]))
     assert (list(calls.cluster), list(calls.family)) == ([-1, 2], [1, 0])
 

@@ -9,11 +9,15 @@ from scipy.spatial.distance import cdist
 from gfasr.discovery.groups import constants as tuned
 from gfasr.numerics.moments import indicators
 
+NEGLIGIBLE = 1e-6
+
 
 def ward_groups(points: np.ndarray, k: int | None) -> np.ndarray:
     """Ward's tree, cut into k groups. Without k, the clearest cut, whose groups are cut again while that is clear."""
     if k is not None:
-        return cut_tree(linkage(points, "ward"), k).ravel()
+        tree = linkage(points, "ward")
+        n_unlike = 1 + np.sum(tree[:, 2] > NEGLIGIBLE * tree[-1, 2])  # copies stay together
+        return cut_tree(tree, min(k, max(n_unlike, 2))).ravel()
     groups = max(_cuts(points), key=lambda cut: mean_silhouette(points, cut))
     waiting = list(range(groups.max() + 1))
     while waiting:
