@@ -26,6 +26,8 @@ NEIGHBORHOOD = 20
 SHARPENING_WIDTH = 0.1  # of the root mean square distance between samples
 SHARPENING_STEPS = 30
 EXPLAINED_POWER = 0.25
+# Where genes go undetected, a direction counts in full if three cells share it.
+MOST_LEVERAGE = 1 / 3
 
 MODEL_DEFAULTS: dict[str, dict[str, Any]] = {
     "reconstruction": {"n_components": N_COMPONENTS, "eta": ETA, "lam": LAM, "ranking": "coverage"},

@@ -84,7 +84,9 @@ def fit_genes(
 
         first_scored = np.searchsorted(genes, first[np.isin(first, genes)])
         if settings.ranking == "coverage":
-            loadings = gene_loadings(matrix, moments, regression, solution.rebuilt, settings.coverage_power)
+            loadings = gene_loadings(
+                matrix, moments, regression, solution.rebuilt, settings.coverage_power, has_dropout(found)
+            )
             order, gene_scores = coverage_order(loadings, settings.coverage_ridge, first_scored, depth)
         else:
             order, gene_scores = row_norm_order(solution.components, first_scored)

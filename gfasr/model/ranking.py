@@ -50,13 +50,24 @@ def rarity(directions: np.ndarray) -> np.ndarray:
     return np.maximum(1, np.linalg.norm(directions, 4, axis=0) * (len(directions) / 3) ** (1 / 4))
 
 
+def without_lone_samples(directions: np.ndarray) -> np.ndarray:
+    """Fade the samples that hold a direction by themselves. Each of m that share one has a leverage of 1 / m."""
+    shared = 1 - squared_row_norms(directions)
+    return directions * np.clip(shared / (1 - tuned.MOST_LEVERAGE), 0, 1)[:, None]
+
+
 def floored_spreads(moments: Moments) -> np.ndarray:
     """Genes that vary far less than the average one hardly move a sample, however clean they are."""
     return np.sqrt(moments.total + moments.within.mean())
 
 
 def gene_loadings(
-    matrix: Matrix, moments: Moments, regression: Regression, embedding: np.ndarray, power: float
+    matrix: Matrix,
+    moments: Moments,
+    regression: Regression,
+    embedding: np.ndarray,
+    power: float,
+    has_dropout: bool = False,
 ) -> np.ndarray:
     """How much each unscaled gene says about each direction of the embedding: genes × directions."""
     directions, strengths, _ = np.linalg.svd(regression.residuals(sharpened(embedding)), full_matrices=False)
@@ -64,6 +75,9 @@ def gene_loadings(
     if not real.any():
         return np.zeros((matrix.shape[1], 1))
     directions, strengths = regression.residuals(directions[:, real]), strengths[real]
+    if has_dropout:
+        # Normalising blows up a shallow cell's stray counts, until that one cell has a direction of its own.
+        directions = regression.residuals(without_lone_samples(directions))
     # A rare type's direction is weak only because its samples are few.
     weights = (strengths / strengths[0]) ** power * rarity(directions)
     products = transposed_times(matrix, directions)
