@@ -36,7 +36,7 @@ def tree_table(found: Grouping, genes: list[tuple[np.ndarray, np.ndarray]], name
         "n_right": [sizes[list(split.right)].sum() for split in splits],
         "distinct": [split.distinct for split in splits],
         "stability": found.split_stabilities,
-        "gap_p": [split.gap.p for split in splits],
+        "gap_p": [split.gap.corrected_p for split in splits],
         "separation": [split.gap.separation for split in splits],
         "left_genes": [_listed(names[left]) for left, _ in genes],
         "right_genes": [_listed(names[right]) for _, right in genes],

@@ -32,7 +32,9 @@ CLEAR_SILHOUETTE = 0.35
 
 # A gap has at most this share of the density on either side.
 GAP_DEPTH = 0.5
-GAP_P = 0.005
+# The sides and the stretch between them were searched for, which makes p about this many times too small.
+GAP_SEARCHES = 10
+GAP_P = 0.05 / GAP_SEARCHES
 # Within this factor of that p, a few samples that change sides can turn the answer.
 BORDERLINE_FACTOR = 3.0
 # For a gap that is searched for inside a group, where many cuts are tried.

@@ -31,6 +31,10 @@ class Gap:
         return self.p < (tuned.WIDE_GAP_P if self.separation >= tuned.WIDE_GAP_SEPARATION else most_p)
 
     @property
+    def corrected_p(self) -> float:
+        return min(self.p * tuned.GAP_SEARCHES, 1.0)
+
+    @property
     def is_borderline(self) -> bool:
         strict, loose = tuned.GAP_P / tuned.BORDERLINE_FACTOR, tuned.GAP_P * tuned.BORDERLINE_FACTOR
         return self.is_real(loose) and not self.is_real(strict)

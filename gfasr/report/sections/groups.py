@@ -73,7 +73,10 @@ def build(findings: Findings) -> Section:
     }
     gaps = found["tree"]["distinct"].map({True: "yes", False: "no"}).mask(found["tree"]["borderline"], "borderline")
     splits = tree_with_symbols(adata, "gfasr").assign(distinct=gaps)
-    note = "The splits of the tree. p is the chance of so empty a stretch between two sides that are one cloud."
+    note = (
+        "The splits of the tree. p is the chance of so empty a stretch between two sides that are one cloud. A few "
+        "samples cannot reach a small p, so sides that lie very far apart count as parted without one."
+    )
     pictures = {name: pictures[name] for name in FINDINGS["groups"]}
     return Section("Groups", _summary(findings), _methods(findings), pictures, note, table_of(splits, TREE_COLUMNS))
 
