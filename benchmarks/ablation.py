@@ -36,6 +36,7 @@ TERMS: dict[str, Changes] = {
     "no filter": {"eta": 0},
     "no sharpening": {"SHARPENING_STEPS": 0},
     "no weight for rarity": {"gfasr.model.ranking.rarity": lambda directions: 1},
+    "lone cells count": {"MOST_LEVERAGE": 1 - 1e-9},
     "no explained share": {"EXPLAINED_POWER": 0},
     "no floor under a gene's spread": {"gfasr.model.ranking.floored_spreads": lambda moments: np.sqrt(moments.total)},
     "row norms, not coverage": {"ranking": "row_norm"},

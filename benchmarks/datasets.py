@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from anndata import AnnData
 
 import gfasr
+from benchmarks.public import further
 from benchmarks.public.fetching import labelled_set
 from benchmarks.simulation import Population, population
 from gfasr.paper.ablation import MAX_LOG_VALUE, on_log_scale
@@ -29,6 +30,8 @@ CELL_SETS = (
     "zheng_pbmc_sorted",
 )
 RNA_SEQ_SETS = ("fission_stress", "gtex_tissues_tf", "hoek_immune", "tcga_crc_cms", "yeast_snf2")
+# No default may be chosen on these.
+FURTHER_CELL_SETS, FURTHER_BULK_SETS = tuple(further.CELLS), tuple(further.BULK)
 STAND_IN_GENES = 16_000
 
 
@@ -51,12 +54,18 @@ def bulk_sets() -> Iterator[tuple[str, AnnData]]:
         yield name, gfasr.pp.preprocess(labelled_set(name))
 
 
+def linear_cells(adata: AnnData) -> sp.csr_matrix:
+    """Values that were published as logs are taken for log2(x + 1)."""
+    values = sp.csr_matrix(adata.X, dtype=np.float32, copy=True)
+    if values.max() <= MAX_LOG_VALUE:
+        values.data = 2**values.data - 1
+    return values
+
+
 def cell_set(name: str) -> AnnData:
     """Log-normalised, with the values as measured in the layer `counts`."""
     adata = labelled_set(name)
-    adata.X = sp.csr_matrix(adata.X, dtype=np.float32)
-    if adata.X.max() <= MAX_LOG_VALUE:  # published as log2(x + 1)
-        adata.X.data = 2**adata.X.data - 1
+    adata.X = linear_cells(adata)
     sc.pp.filter_genes(adata, min_cells=3)
     adata.layers["counts"] = adata.X.copy()
     sc.pp.normalize_total(adata)

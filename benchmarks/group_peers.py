@@ -2,52 +2,67 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 import scanpy as sc
-import scipy.sparse as sp
 from anndata import AnnData
 from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.spatial.distance import squareform
 from scipy.stats import median_abs_deviation
 from sklearn.cluster import KMeans
 from sklearn.decomposition import PCA
+from sklearn.metrics import silhouette_score
 
 import gfasr
+from benchmarks.datasets import linear_cells
+from gfasr.numerics.blocks import spread
 
 RESOLUTIONS = (0.2, 0.5, 1.0)
 N_CONSENSUS_RUNS = 50
-MAX_CONSENSUS_GROUPS = 8
+MAX_GROUPS = 8
 
 
 def leiden(raw: AnnData) -> dict[str, np.ndarray]:
     """The steps of scanpy's clustering tutorial."""
-    adata = AnnData(sp.csr_matrix(raw.X, dtype=np.float32, copy=True))
+    adata = AnnData(linear_cells(raw))
     sc.pp.filter_genes(adata, min_cells=3)
     sc.pp.normalize_total(adata)
     sc.pp.log1p(adata)
+    return {name: column.cat.codes.to_numpy() for name, column in with_leiden(adata, RESOLUTIONS).obs.items()}
+
+
+def with_leiden(logs: AnnData, resolutions: Iterable[float]) -> AnnData:
+    """A copy of the values, with a column of clusters for each resolution."""
+    adata = AnnData(logs.X.copy())
     sc.pp.highly_variable_genes(adata, n_top_genes=2000)
     sc.pp.pca(adata)
     sc.pp.neighbors(adata, transformer="sklearn")
-    for resolution in RESOLUTIONS:
+    for resolution in resolutions:
         sc.tl.leiden(adata, resolution, flavor="igraph", n_iterations=2, key_added=f"Leiden {resolution}")
-    return {name: column.cat.codes.to_numpy() for name, column in adata.obs.items()}
+    return adata
 
 
-def consensus(raw: AnnData) -> dict[str, np.ndarray]:
-    """Monti et al. (2003) with k-means on the 1,000 genes of highest MAD, and k by the fewest ambiguous pairs."""
+def kmeans(raw: AnnData) -> dict[str, np.ndarray]:
+    """On the 1,000 genes of highest MAD: as a consensus, and with the k of the best mean silhouette."""
     logs = gfasr.pp.preprocess(raw)
     values = logs.to_df().to_numpy()
     points = PCA().fit_transform(values[:, np.argsort(-median_abs_deviation(values))[:1000]])
+    tried = [KMeans(k, n_init=10, random_state=0).fit_predict(points) for k in range(2, MAX_GROUPS + 1)]
+    found = {"consensus": _consensus(points), "silhouette": max(tried, key=lambda x: silhouette_score(points, x))}
+    rows = raw.obs_names.get_indexer(logs.obs_names)
+    return {name: spread(groups, rows, raw.n_obs, -1) for name, groups in found.items()}
+
+
+def _consensus(points: np.ndarray) -> np.ndarray:
+    """Monti et al. (2003), with k by the fewest ambiguous pairs."""
     rng, n = np.random.default_rng(0), len(points)
     drawn = np.array([rng.permutation(n) < 0.8 * n for _ in range(N_CONSENSUS_RUNS)])
     both, shares = np.maximum(drawn.T.astype(float) @ drawn, 1), {}
-    for k in range(2, MAX_CONSENSUS_GROUPS + 1):
+    for k in range(2, MAX_GROUPS + 1):
         members = np.zeros((n, N_CONSENSUS_RUNS * k))
         for run, rows in enumerate(drawn):
             members[rows, run * k + KMeans(k, n_init=1, random_state=run).fit_predict(points[rows])] = 1
         shares[k] = members @ members.T / both
     k = min(shares, key=lambda k: np.mean(np.abs(shares[k] - 0.5) < 0.4))
-    groups = np.full(raw.n_obs, -1)
-    tree = linkage(squareform(1 - shares[k], checks=False), "average")
-    groups[raw.obs_names.get_indexer(logs.obs_names)] = cut_tree(tree, k).ravel()
-    return {"consensus": groups}
+    return cut_tree(linkage(squareform(1 - shares[k], checks=False), "average"), k).ravel()

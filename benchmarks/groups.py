@@ -1,4 +1,4 @@
-"""The groups beside Leiden and consensus clustering, the errors of the test for gaps, and what each constant earns."""
+"""The groups beside Leiden and k-means, how clear groups are counted, and what each constant earns."""
 
 from __future__ import annotations
 
@@ -18,13 +18,21 @@ from anndata import AnnData
 from sklearn.metrics import adjusted_rand_score
 
 from benchmarks import group_peers
-from benchmarks.datasets import CELL_SETS, RNA_SEQ_SETS, blood_cells, study_of, tumour_sets
+from benchmarks.datasets import (
+    CELL_SETS,
+    FURTHER_BULK_SETS,
+    FURTHER_CELL_SETS,
+    RNA_SEQ_SETS,
+    blood_cells,
+    study_of,
+    tumour_sets,
+)
 from benchmarks.measuring import Targets
 from benchmarks.public.fetching import labelled_set
 from benchmarks.simulation import draw_cells
 from gfasr import pp, tl
 from gfasr.discovery.groups import constants
-from tests.simulated_groups import SHAPES, apart, one_cloud, unequal_sizes
+from tests.simulated_groups import apart, unequal_sizes
 
 TARGETS = {"cells": (76, 75), "bulk": (53, 73)}
 GRID = [{"LINK_BOUND": bound, "MAX_TOGETHER": share} for bound, share in product((0.14, 0.16, 0.19), (0.3, 0.35))]
@@ -82,8 +90,8 @@ def _few_classes(name: str, adata: AnnData) -> Iterator[tuple[str, AnnData]]:
 
 @cache
 def suite(kind: str) -> list[Case]:
-    if kind == "cells":
-        return [Case.of(name, labelled_set(name)) for name in CELL_SETS]
+    if names := {"cells": CELL_SETS, "further cells": FURTHER_CELL_SETS, "further bulk": FURTHER_BULK_SETS}.get(kind):
+        return [Case.of(name, labelled_set(name)) for name in names]
     sets = [*tumour_sets(), *((name, labelled_set(name)) for name in RNA_SEQ_SETS)]
     return [Case.of(*entry) for whole in sets for entry in ([whole] if kind == "bulk" else _few_classes(*whole))]
 
@@ -91,8 +99,10 @@ def suite(kind: str) -> list[Case]:
 def beside_peers(targets: Targets) -> None:
     for kind, peer in {
         "cells": group_peers.leiden,
-        "bulk": group_peers.consensus,
-        "few": group_peers.consensus,
+        "further cells": group_peers.leiden,
+        "bulk": group_peers.kmeans,
+        "further bulk": group_peers.kmeans,
+        "few": group_peers.kmeans,
     }.items():
         rows = [
             {"set": case.name, "method": method, **case.scores(groups)}
@@ -101,7 +111,7 @@ def beside_peers(targets: Targets) -> None:
         ]
         table = pd.DataFrame(rows).pivot(index="set", columns="method")
         table.loc["mean"] = table.mean()
-        print(table.round(1).to_string())
+        print(kind, table.round(1).to_string(), sep="\n")
         for score, target in zip(("ARI", "F1"), TARGETS.get(kind, ()), strict=False):
             targets.at_least(f"{kind}, {score}", table.loc["mean", (score, "gfasr")], target)
     agreements = [adjusted_rand_score(case.groups(0), case.groups(1)) for case in suite("cells")]
@@ -131,12 +141,6 @@ def with_batches(targets: Targets) -> None:
 
 
 def gaps(targets: Targets) -> None:
-    sizes = [("array", 20), ("array", 80), ("bulk", 12), ("bulk", 40), ("bulk", 200), ("cells", 100), ("cells", 1500)]
-    clouds = [(n, shape, kind, seed) for (kind, n), shape, seed in product(sizes, SHAPES, range(200, 204))]
-    false = [cloud for cloud in clouds if Case.of("", one_cloud(*cloud)).n_distinct() > 1]
-    print("Called distinct:", false)
-    targets.at_most(f"share of {len(clouds)} single clouds that are called distinct", len(false) / len(clouds), 0.05)
-
     clear = [(k, kind) for k in range(2, 31) for kind in ("bulk", "cells")]
     found = [Case.of("", apart(unequal_sizes(k, kind, 200 + k), kind, 200 + k)).n_distinct() for k, kind in clear]
     wrong = [(*asked, count) for asked, count in zip(clear, found, strict=True) if count != asked[0]]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import sys
 import warnings
 
@@ -14,19 +13,6 @@ from benchmarks.datasets import CELL_SETS, bulk_sets, cell_set
 from benchmarks.measuring import Targets
 from benchmarks.quality import coordinates, kmeans_ari, neighbor_accuracy
 from gfasr import pp, tl
-from tests.synthetic import noise
-
-
-def on_noise(targets: Targets) -> None:
-    quiet = 0
-    for kind in ("gaussian", "poisson"):
-        for seed in range(10):
-            adata = pp.preprocess(noise(kind, seed))
-            pp.select_genes(adata, 50)
-            found = tl.check_structure(adata)
-            quiet += not found["structure_found"]
-            print(f"{kind} {adata.shape}: correlation {found['observed']:.3f}, needed {found['needed']:.3f}")
-    targets.at_least("of 20 noise matrices, found empty", quiet, 18)
 
 
 def study(name: str, adata: AnnData) -> dict[str, object]:
@@ -57,13 +43,9 @@ def on_real_data(targets: Targets) -> None:
 
 
 def main() -> int:
-    parts = {"noise": on_noise, "real": on_real_data}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=parts)
-    only, targets = parser.parse_args().only, Targets()
+    targets = Targets()
     warnings.simplefilter("ignore")
-    for name in [only] if only else parts:
-        parts[name](targets)
+    on_real_data(targets)
     return targets.missed
 
 

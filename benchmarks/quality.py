@@ -1,10 +1,12 @@
-"""How well genes chosen without labels recover the published cell types, beside scanpy's methods."""
+"""How well genes chosen without labels recover the published classes, beside the usual methods."""
 
 from __future__ import annotations
 
 import argparse
 import sys
 import warnings
+from collections.abc import Iterable
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +21,15 @@ from sklearn.metrics import adjusted_rand_score, recall_score
 from sklearn.neighbors import NearestNeighbors
 
 import gfasr
-from benchmarks.datasets import CELL_SETS, blood_cells, cell_set
+from benchmarks.datasets import CELL_SETS, FURTHER_BULK_SETS, FURTHER_CELL_SETS, blood_cells, bulk_sets, cell_set
+from benchmarks.group_peers import with_leiden
 from benchmarks.measuring import Targets
+from benchmarks.public.fetching import labelled_set
 from benchmarks.simulation import draw_cells, log_normalize
 from gfasr.report.svg import svg_of
 
 SIZES = (20, 50, 100, 200, 500, 2000)
+BULK_SIZES = (10, 20, 50, 100, 200)
 N_COMPONENTS = 30
 INTERFERON_GENES = ("ISG15", "ISG20", "IFIT1", "IFIT3", "IFI6")
 
@@ -53,12 +58,22 @@ def gfasr_order(adata: AnnData, **options: Any) -> np.ndarray:
     return np.argsort(gfasr.pp.select_genes(adata, inplace=False, **options)["gfasr_rank"].to_numpy())
 
 
-def orders(adata: AnnData) -> dict[str, np.ndarray]:
+def leiden_markers(adata: AnnData) -> np.ndarray:
+    """Leiden clusters take turns to name their best gene by the t-test."""
+    clustered = with_leiden(adata, [1.0])
+    column = clustered.obs["Leiden 1.0"]
+    sc.tl.rank_genes_groups(clustered, column.name, groups=[x for x, n in column.value_counts().items() if n > 1])
+    in_turn = np.array(clustered.uns["rank_genes_groups"]["names"].tolist()).ravel()
+    return pd.unique(in_turn).astype(int)
+
+
+def cell_orders(adata: AnnData) -> dict[str, np.ndarray]:
     on_counts = {"n_top_genes": 2000, "layer": "counts", "inplace": False}
     seurat = sc.pp.highly_variable_genes(adata, flavor="seurat_v3", **on_counts)["variances_norm"]
     pearson = sc.experimental.pp.highly_variable_genes(adata, **on_counts)["residual_variances"]
     return {
         "gfasr": gfasr_order(adata),
+        "Leiden markers": leiden_markers(adata),
         "seurat_v3": np.argsort(-seurat[adata.var_names].to_numpy()),
         "Pearson residuals": np.argsort(-pearson[adata.var_names].to_numpy()),
         "Laplacian Score": np.argsort(gfasr.baselines.LaplacianScore().fit(adata.X).ranking_),
@@ -66,23 +81,46 @@ def orders(adata: AnnData) -> dict[str, np.ndarray]:
     }
 
 
-def compare_methods(targets: Targets, figure_path: Path | None) -> None:
+def _shown(title: str, scores: pd.DataFrame) -> None:
+    for score, axis in product(scores.columns[3:], ("n_genes", "set")):
+        table = scores.pivot_table(score, axis, "method", margins=True, sort=False)
+        print(f"\n{title}, {score}\n{table.round(1).to_string()}", flush=True)
+
+
+def cell_scores(names: Iterable[str]) -> pd.DataFrame:
     rows = []
-    for name in CELL_SETS:
+    for name in names:
         adata = cell_set(name)
-        for method, order in orders(adata).items():
-            for size in SIZES:
-                points, labels = coordinates(adata.X[:, order[:size]]), adata.obs["label"]
-                rows.append((name, method, size, kmeans_ari(points, labels), neighbor_accuracy(points, labels)))
-    scores = pd.DataFrame(rows, columns=["set", "method", "n_genes", "ARI", "10-NN"])
+        for (method, order), size in product(cell_orders(adata).items(), SIZES):
+            points, labels = coordinates(adata.X[:, order[:size]]), adata.obs["label"]
+            rows.append((name, method, size, kmeans_ari(points, labels), neighbor_accuracy(points, labels)))
+    return pd.DataFrame(rows, columns=["set", "method", "n_genes", "ARI", "10-NN"])
+
+
+def bulk_scores(sets: Iterable[tuple[str, AnnData]]) -> pd.DataFrame:
+    rows = []
+    for name, adata in sets:
+        values = adata.to_df().to_numpy()
+        orders = {
+            "gfasr": gfasr_order(adata),
+            "Laplacian Score": np.argsort(gfasr.baselines.LaplacianScore().fit(values).ranking_),
+            "variance": np.argsort(-values.var(axis=0)),
+            "random": np.random.default_rng(0).permutation(adata.n_vars),
+        }
+        for (method, order), size in product(orders.items(), BULK_SIZES):
+            rows.append((name, method, size, kmeans_ari(values[:, order[:size]], adata.obs["label"], 20)))
+    return pd.DataFrame(rows, columns=["set", "method", "n_genes", "ARI"])
+
+
+def compare_methods(targets: Targets, figure_path: Path | None) -> None:
+    _shown("Further cell sets", further := cell_scores(FURTHER_CELL_SETS))
+    _shown("Cell sets", scores := cell_scores(CELL_SETS))
+    _shown("Further bulk sets", bulk_scores((x, gfasr.pp.preprocess(labelled_set(x))) for x in FURTHER_BULK_SETS))
+    _shown("Bulk sets", bulk_scores(bulk_sets()))
     for score, least in (("ARI", 65.1), ("10-NN", 82.0)):
-        for axis in ("n_genes", "set"):
-            print(
-                f"\n{score}\n{scores.pivot_table(score, axis, 'method', margins=True, sort=False).round(1).to_string()}"
-            )
         targets.at_least(f"gfasr's mean {score}", scores.loc[scores["method"] == "gfasr", score].mean(), least)
     if figure_path:
-        means = scores.groupby(["method", "n_genes"], sort=False)[["ARI", "10-NN"]].mean().reset_index()
+        means = further.groupby(["method", "n_genes"], sort=False)[["ARI", "10-NN"]].mean().reset_index()
         figure_path.write_text(svg_of(lambda figure: draw(figure, means), (8, 2.9)), encoding="utf-8")
 
 
@@ -121,7 +159,7 @@ def sampling(targets: Targets) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--figure", type=Path, help="also draw the comparison into this SVG file")
+    parser.add_argument("--figure", type=Path, help="also draw the further cell sets' comparison into this SVG file")
     figure_path, targets = parser.parse_args().figure, Targets()
     warnings.simplefilter("ignore")
     compare_methods(targets, figure_path)

@@ -6,7 +6,7 @@ import pytest
 import scipy.sparse as sp
 from anndata import AnnData
 
-from benchmarks.public import bulk, cells, fetching
+from benchmarks.public import bulk, cells, fetching, further
 from benchmarks.public.converting import labelled
 
 
@@ -20,7 +20,9 @@ def toy(tmp_path, monkeypatch):
 
 
 def test_every_set_has_one_recipe():
-    assert all(hasattr(bulk, name) != hasattr(cells, name) for name in fetching.CHECKSUMS)
+    assert all(
+        hasattr(bulk, name) + hasattr(cells, name) + (name in further.RECIPES) == 1 for name in fetching.CHECKSUMS
+    )
 
 
 def test_the_checksum_sees_values_and_labels_but_not_storage_or_order(toy):
@@ -29,6 +31,14 @@ def test_the_checksum_sees_values_and_labels_but_not_storage_or_order(toy):
     sums = [fetching.checksum(each) for each in (toy, same, relabelled, AnnData(toy.X + np.eye(6, 9), toy.obs))]
     assert sums[0] == sums[1]
     assert len(set(sums)) == 3
+
+
+def test_a_further_sets_checksum_sees_the_classes_but_not_their_names(toy):
+    renamed, regrouped = (
+        AnnData(toy.X, pd.DataFrame({"label": [*labels]}, toy.obs_names)) for labels in ("zzyyxx", "ababcc")
+    )
+    sums = [fetching.checksum(each, "alon_colon") for each in (toy, renamed, regrouped)]
+    assert sums[0] == sums[1] != sums[2]
 
 
 def test_a_set_is_kept_only_if_it_passes_the_check(toy, tmp_path, monkeypatch):

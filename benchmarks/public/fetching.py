@@ -7,11 +7,12 @@ from pathlib import Path
 
 import anndata
 import numpy as np
+import pandas as pd
 import scipy.sparse as sp
 import yaml
 from anndata import AnnData
 
-from benchmarks.public import bulk, cells
+from benchmarks.public import bulk, cells, further
 from gfasr.errors import InputError
 from gfasr.io import write_h5ad
 from gfasr.public.obtaining import cache_folder, find_local
@@ -19,18 +20,24 @@ from gfasr.public.obtaining import cache_folder, find_local
 CHECKSUMS: dict[str, str] = yaml.safe_load(Path(__file__).with_name("checksums.yaml").read_text(encoding="utf-8"))
 
 
-def checksum(adata: AnnData) -> str:
-    """Of each sample's label and sorted values, so that neither the storage nor an order of the axes counts."""
+def checksum(adata: AnnData, name: str = "") -> str:
+    """Of each sample's label and sorted values, so that neither the storage nor an order of the axes counts.
+
+    The further sets keep their source's spelling of the classes, so there a class goes by one of its samples.
+    """
     matrix = sp.csr_array(adata.X, dtype=np.float32)
     matrix.eliminate_zeros()
     rows = np.split(np.nan_to_num(matrix.data).astype("<f4"), matrix.indptr[1:-1])
-    samples = (
-        str(label).encode() + np.sort(row).tobytes() for label, row in zip(adata.obs["label"], rows, strict=True)
-    )
+    rows, labels = [np.sort(row).tobytes() for row in rows], adata.obs["label"].astype(str).to_numpy()
+    if name in further.RECIPES:
+        labels = pd.Series([hashlib.sha256(row).hexdigest() for row in rows]).groupby(labels).transform("min")
+    samples = (label.encode() + row for label, row in zip(labels, rows, strict=True))
     return hashlib.sha256(b"".join(sorted(hashlib.sha256(sample).digest() for sample in samples))).hexdigest()
 
 
 def converted(name: str) -> AnnData:
+    if name in further.RECIPES:
+        return further.RECIPES[name]()
     return getattr(cells if hasattr(cells, name) else bulk, name)()
 
 
@@ -43,7 +50,7 @@ def labelled_set(name: str) -> AnnData:
         raise SystemExit(
             f"{name} could not be made: {fault}. Try again, or put {name}.h5ad under GFASR_DATA."
         ) from None
-    if (found := checksum(adata)) != CHECKSUMS[name]:
+    if (found := checksum(adata, name)) != CHECKSUMS[name]:
         remedy = "Remove the file to fetch it again." if path else "Its recipe in benchmarks/public needs mending."
         raise SystemExit(f"{path or name} has the checksum {found}, not {CHECKSUMS[name]}. {remedy}")
     if not path:
