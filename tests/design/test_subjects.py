@@ -12,8 +12,8 @@ from gfasr.discovery.excerpt import Excerpt
 from gfasr.discovery.subjects import find_repeats
 from gfasr.record.study import Study
 from tests import simulated_designs as simulated
+from tests.controls.designs import CASES, warned
 from tests.simulated_designs import FREE, add_effect, grouped, kinds_of
-from tests.simulated_warnings import CASES, warned
 from tests.synthetic import cells
 
 PATIENT = np.r_[np.arange(48), np.full(14, 5)]
@@ -105,7 +105,7 @@ def test_pairs_get_the_p_of_the_sign_test():
 
 @pytest.mark.parametrize("case", CASES)
 def test_each_statement_is_made_where_it_is_true_and_not_elsewhere(case):
-    assert [warned(case, CASES[case], is_true, seed) for seed in (1, 2) for is_true in (True, False)] == [
+    assert [warned(case, is_true, seed) for seed in (1, 2) for is_true in (True, False)] == [
         True,
         False,
     ] * 2

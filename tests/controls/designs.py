@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 
 from gfasr import pp, tl
+from tests.controls.control import control, listening
 from tests.simulated_designs import FREE, N_GENES, add_effect, grouped, kinds_of
 
 
@@ -84,20 +85,24 @@ def a_condition_lacks_proteins(is_true, seed):
 
 
 CASES = {
-    one_identifier_fills_a_group: "One patient makes no subtype",
-    a_group_is_one_donors: "mostly from one 'donor'",
-    a_covariate_is_a_group: "cannot be told from the group",
-    a_covariate_was_the_only_structure: "cannot be told from the group",
-    a_group_is_one_cohorts: "alone, or nearly so",
-    hazards_have_too_few_events: "too few events",
-    pairs_part_in_distinct_groups: "distinct groups were found",
-    structure_beyond_the_design: "structure was found",
-    a_condition_lacks_proteins: "proteins were kept",
+    one_identifier_fills_a_group: ("One patient makes no subtype", "A group is one undeclared patient's"),
+    a_group_is_one_donors: ("mostly from one 'donor'", "A group is one donor's"),
+    a_covariate_is_a_group: ("cannot be told from the group", "A covariate is a group"),
+    a_covariate_was_the_only_structure: ("cannot be told from the group", "A covariate was the only structure"),
+    a_group_is_one_cohorts: ("alone, or nearly so", "A group is one cohort's"),
+    hazards_have_too_few_events: ("too few events", "Hazard ratios rest on too few events"),
+    pairs_part_in_distinct_groups: ("distinct groups were found", "Distinct families within pairs"),
+    structure_beyond_the_design: ("structure was found", "Structure beyond the design"),
+    a_condition_lacks_proteins: ("proteins were kept", "A condition lacks proteins"),
 }
 
 
-def warned(case, words, is_true, seed):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+def warned(case, is_true, seed):
+    with listening() as heard:
         case(is_true, seed)
-    return any(words in str(each.message) for each in caught)
+    return heard(CASES[case][0])
+
+
+@control("A like study in which it is false", "One in which it is true", {"16 to 240": 50})
+def designs(is_true, seed, _):
+    return {statement: warned(case, is_true, seed) for case, (_, statement) in CASES.items()}

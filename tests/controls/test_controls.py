@@ -1,0 +1,19 @@
+"""A few seeded runs of the controls. `benchmarks.calibration` makes enough of them to measure each rate."""
+
+import numpy as np
+import pytest
+from scipy.stats import binom
+
+from tests.controls import cohorts, groups, metadata, samples
+from tests.controls.control import controls_in, most_on_nothing
+
+QUICK = [control for control in controls_in(groups, metadata, samples, cohorts) if control.quick]
+
+
+@pytest.mark.parametrize("control", QUICK, ids=lambda control: control.trial.__name__)
+def test_it_is_quiet_on_nothing_and_fires_on_a_clear_case(control):
+    size, n_runs = control.quick
+    for statement, made in control.outcomes(False, range(n_runs), size).items():
+        assert sum(made) <= binom.ppf(0.9, len(made), most_on_nothing(statement)), statement
+    for statement, made in control.outcomes(True, range(min(n_runs, 3)), size).items():
+        assert np.mean(made) > 0.6, statement
