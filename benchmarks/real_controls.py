@@ -83,9 +83,7 @@ def hallmarks(is_true: bool, seed: int, _: str) -> Said:
     }
 
 
-@control(
-    "21 cell sets", "Their commonest type, with half the cells at a fifth of the depth", {"90 to 3,774": len(CELLS)}
-)
+@control("21 cell sets", "One type that was split by a fivefold depth", {"90 to 3,774": len(CELLS)})
 def depth(is_true: bool, seed: int, _: str) -> Said:
     raw = _raw(CELLS[seed])
     if not is_true:
@@ -94,7 +92,8 @@ def depth(is_true: bool, seed: int, _: str) -> Said:
     if (counts % 1).any():
         return {}
     counts[::2] = np.random.default_rng(seed).binomial(counts[::2].astype(int), 0.2)
-    return said_of_depth(_selected_cells(counts), 2)
+    adata = _selected_cells(counts)
+    return said_of_depth(adata, 2, adata.obs_names.astype(int) % 2)
 
 
 def _selected_cells(counts: np.ndarray) -> AnnData:

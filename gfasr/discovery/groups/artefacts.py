@@ -17,6 +17,10 @@ MIN_DEPTH_SEPARATION = 2.0
 MIN_GENES_PER_BIN = 50
 MAX_BINS = 40
 MIN_SHARE_OF_DEPTH = 0.5
+# So many genes that differ by this many standard deviations beyond depth, and beyond chance, mark a type.
+LEAST_MARKERS = 5
+MARKER_EFFECT = 1.0
+MARKER_Z = 5.0
 CHANCE_GENE_COUNTS = np.array([1, 10, 50, 200])
 
 
@@ -33,8 +37,8 @@ class Artefacts:
     def any_explains(self, first: np.ndarray, second: np.ndarray) -> bool:
         return self.chance_explains(first, second) or self.depth_explains(first, second)
 
-    def depth_explains(self, first: np.ndarray, second: np.ndarray) -> bool:
-        """Whether most of the top genes' difference is one that all genes of their level show.
+    def depth_explains(self, first: np.ndarray, second: np.ndarray, alone: bool = False) -> bool:
+        """Whether the top genes differ mostly as all genes of their level do. `alone` also asks that no markers remain.
 
         Types differ in depth too, so regressing it out would cost real groups. But depth moves every gene of
         the same level alike, and a type does not.
@@ -53,7 +57,11 @@ class Artefacts:
         bins = np.array_split(np.argsort(shallow, kind="stable"), n_bins)
         levels, rises = ([np.median(values[genes]) for genes in bins] for values in (shallow, rise))
         unusual = rise - np.interp(shallow, levels, rises)
-        noise = moments.within / (sides.sizes.sum() - 2) * (1 / sides.sizes).sum()
+        variances = moments.within / (sides.sizes.sum() - 2)
+        noise = variances * (1 / sides.sizes).sum()
+        # Where type and depth coincide, the ranking takes the type for depth, and its markers are no top genes.
+        if alone and np.sum(unusual**2 > MARKER_EFFECT**2 * variances + MARKER_Z**2 * noise) >= LEAST_MARKERS:
+            return False
         before, after = ((values**2 - noise)[top] @ self.scales[top] ** 2 for values in (rise, unusual))
         return bool(after < (1 - MIN_SHARE_OF_DEPTH) * before)
 

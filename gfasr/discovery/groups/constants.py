@@ -27,8 +27,10 @@ BORDERLINE = 0.75
 
 # Up to this many samples are too few for a neighbour graph, and for resamples to judge.
 FEW_SAMPLES = 24
-# Among so few, a group is cut again if its parts have this mean silhouette.
-CLEAR_SILHOUETTE = 0.35
+# Among so few, a group is cut again if its components' variance drops by this factor, and its parts on the
+# components before the drop have this mean silhouette.
+CLEAR_DROP = 1.3
+CLEAR_SILHOUETTE = 0.8
 
 # A gap has at most this share of the density on either side.
 GAP_DEPTH = 0.5

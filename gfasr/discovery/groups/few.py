@@ -12,32 +12,35 @@ from gfasr.numerics.moments import indicators
 NEGLIGIBLE = 1e-6
 
 
-def ward_groups(points: np.ndarray, k: int | None) -> np.ndarray:
-    """Ward's tree, cut into k groups. Without k, the clearest cut, whose groups are cut again while that is clear."""
+def ward_groups(points: np.ndarray, values: np.ndarray, k: int | None) -> np.ndarray:
+    """Ward's tree, cut into k groups. Or else its clearest cut, divided further where the `values` show parts."""
+    tree = linkage(points, "ward")
     if k is not None:
-        tree = linkage(points, "ward")
         n_unlike = 1 + np.sum(tree[:, 2] > NEGLIGIBLE * tree[-1, 2])  # copies stay together
         return cut_tree(tree, min(k, max(n_unlike, 2))).ravel()
-    groups = max(_cuts(points), key=lambda cut: mean_silhouette(points, cut))
+    groups = max(cut_tree(tree, range(2, max(len(points) // 2, 2) + 1)).T, key=lambda cut: mean_silhouette(points, cut))
     waiting = list(range(groups.max() + 1))
     while waiting:
         rows = np.flatnonzero(groups == waiting.pop())
-        if (parts := _clear_parts(points[rows])) is not None:
+        if (parts := _clear_parts(values[rows])) is not None:
             groups[rows] = groups.max() + 1 + parts
             waiting += np.unique(groups[rows]).tolist()
     return np.unique(groups, return_inverse=True)[1]
 
 
-def _cuts(points: np.ndarray) -> np.ndarray:
-    return cut_tree(linkage(points, "ward"), range(2, max(len(points) // 2, 2) + 1)).T
-
-
-def _clear_parts(points: np.ndarray) -> np.ndarray | None:
-    if len(points) < 2 * tuned.MIN_GROUP_SIZE:
+def _clear_parts(values: np.ndarray) -> np.ndarray | None:
+    """k parts make k - 1 components stand out from the rest, and lie in tight knots on them."""
+    most = len(values) // tuned.MIN_GROUP_SIZE
+    if most < 2:
         return None
-    cuts = [cut for cut in _cuts(points) if np.bincount(cut).min() >= tuned.MIN_GROUP_SIZE]
-    widths = [mean_silhouette(points, cut) for cut in cuts]
-    return cuts[np.argmax(widths)] if max(widths, default=0) > tuned.CLEAR_SILHOUETTE else None
+    axes, strengths, _ = np.linalg.svd(values - values.mean(axis=0), full_matrices=False)
+    variances = np.pad(strengths**2, (0, most))[:most]
+    drops = variances[:-1] / np.maximum(variances[1:], NEGLIGIBLE * variances[0] or 1)
+    n_strong = int(drops.argmax()) + 1
+    points = axes[:, :n_strong] * strengths[:n_strong]
+    parts = cut_tree(linkage(points, "ward"), n_strong + 1).ravel()
+    is_clear = drops.max() > tuned.CLEAR_DROP and mean_silhouette(points, parts) > tuned.CLEAR_SILHOUETTE
+    return parts if is_clear and np.bincount(parts).min() >= tuned.MIN_GROUP_SIZE else None
 
 
 def mean_silhouette(points: np.ndarray, groups: np.ndarray) -> float:

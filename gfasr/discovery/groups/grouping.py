@@ -60,7 +60,7 @@ def group_samples(division: Division, points: np.ndarray, rows: np.ndarray, desi
         centres=Centres.of(levelled(space.points), found),
         splits=splits,
         split_stabilities=_kept_apart(trials, found, splits),
-        by_depth=[division.artefacts.depth_explains(members(split.left), members(split.right)) for split in splits],
+        by_depth=[division.artefacts.depth_explains(members(x.left), members(x.right), alone=True) for x in splits],
         stabilities=_judged(trials, found, np.arange(len(sizes))),
         weakest=np.array([np.fmin.reduce(_judged(trials, found, branches)) for branches in levels]),
     )

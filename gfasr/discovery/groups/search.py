@@ -80,7 +80,8 @@ def _divide_space(space: Space, artefacts: Artefacts, k: int | None, seed: int) 
     points, counts = space.points, space.gene_counts
     if len(space.rows) <= tuned.FEW_SAMPLES:
         no_resamples = np.zeros((0, len(points)), dtype=np.int64)
-        return Division(space, artefacts, ward_groups(levelled(points), k), no_resamples, no_resamples, "ward")
+        groups = ward_groups(levelled(points), space.values, k)
+        return Division(space, artefacts, groups, no_resamples, no_resamples, "ward")
     views = [levelled(first_components(space.values, count, space.width * N_COMPONENTS)[1]) for count in counts]
     if k is None:
         levels = graph_resamples(views, space.design.resampling_units, seed)

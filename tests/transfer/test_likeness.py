@@ -1,0 +1,107 @@
+"""Whether the groups return, and what a model says of samples that it cannot read."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import gfasr
+from gfasr import GfasrWarning, tl
+from gfasr.cli import main
+from gfasr.discovery.placing import Placer
+from gfasr.discovery.reproducibility import against_clouds, agreement
+from gfasr.transfer.likeness import Return
+from tests.controls.cohorts import cohort, model_of
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_groups_return_in_their_own_tissue_and_in_no_other(seed):
+    model, k = model_of(seed)
+    tl.confirm_groups(same := cohort(40, 5, k), model)
+    assert same.uns["gfasr_reference"]["returned"] is True
+    for tissue in range(1, 4):
+        with pytest.warns(GfasrWarning, match="do not return"):
+            tl.confirm_groups(other := cohort(40, 5, k, tissue), model)
+        assert other.uns["gfasr_reference"]["returned"] is False
+
+
+def test_the_answer_admits_when_it_is_close_or_the_samples_are_few():
+    cases = [
+        (0.8, 50, 3),
+        (0.52, 50, 3),
+        (0.48, 50, 3),
+        (0.2, 50, 3),
+        (0.8, 50, 1),
+        (0.8, 8, 3),
+        (0.2, 8, 3),
+        (0.8, 4, 2),
+    ]
+    answers = ["yes", "borderline", "borderline", "no", "no", "yes", "too few samples", "too few samples"]
+    assert [Return(*case).answer for case in cases] == answers
+
+
+def test_the_agreement_does_not_fall_with_the_number_of_samples():
+    model, k = model_of(1)
+    profiles = model._profiles.of(np.arange(200))
+    placer = Placer(profiles)
+
+    def mean_agreement(n):
+        values = (cohort(n, seed, k)[:, model.genes.index[:200]].X for seed in range(5))
+        return np.mean([agreement(placer.patterns(np.array(x)), profiles, placer.rule) for x in values])
+
+    assert mean_agreement(24) == pytest.approx(mean_agreement(300), abs=0.07)
+
+
+def test_p_counts_the_clouds_that_have_the_group_and_do_as_well():
+    clouds = np.array([[0.5, np.nan], [1, 0.2], [0.6, 0.4]])
+    np.testing.assert_allclose(against_clouds(np.array([1, 0.9]), clouds), [[0.7, 0.3], [2 / 4, 1 / 3]])
+
+
+@pytest.mark.filterwarnings("ignore:The groups do not return")
+def test_a_model_of_two_groups_rejects_samples_that_are_like_neither():
+    model, k = model_of(0)
+    both = cohort(80, 5, k)
+    between = (both.to_df()[::2] + both.X[1::2]) / 2
+    assert model.predict(both)["cluster"].notna().mean() > 0.95
+    assert model.predict(between)["cluster"].notna().mean() < 0.2
+
+
+def test_ct_values_get_no_call_and_their_negative_gets_the_right_one():
+    model, k = model_of(1)
+    logs = cohort(12, 5, k).to_df()
+    with pytest.warns(GfasrWarning, match="as Ct values do"):
+        assert model.predict(38 - logs)[["cluster", "nearest", "family"]].isna().all(axis=None)
+    assert model.predict(logs - 38)["cluster"].equals(model.predict(logs)["cluster"])
+
+
+def test_a_dead_second_probe_changes_no_call_wherever_it_stands(tmp_path):
+    model, k = model_of(1)
+    live = cohort(9, 5, k).to_df().T.rename_axis("gene").add_prefix("patient")
+    dead = pd.DataFrame(np.random.default_rng(0).random(live.shape), live.index, live.columns)
+    model = gfasr.GroupModel(
+        model._content
+        | {"genes": {kind: [f"G{x}" for x in model.genes.index] for kind in ("names", "identifiers", "symbols")}}
+    )
+    expected = model.predict(live.add_prefix("G", axis=0).T)["cluster"]
+    for parts in ([live, dead], [dead, live]):
+        pd.concat(parts).add_prefix("G", axis=0).to_csv(tmp_path / "probes.csv")
+        assert list(model.predict(gfasr.read(tmp_path / "probes.csv"))["cluster"]) == list(expected)
+    assert expected.notna().all()
+
+
+def test_a_lone_sample_that_is_only_faintly_alike_is_named():
+    model, k = model_of(1)
+    own = cohort(1, 5, k).to_df()
+    foreign, others = own.copy(), model.genes.index[200:]
+    foreign[others] = np.random.default_rng(0).permutation(own[others].to_numpy()[0])[None]
+    assert model.predict(own).attrs["answer"] == "too few samples"
+    with pytest.warns(GfasrWarning, match="'0' got a call, but are only faintly like"):
+        model.predict(foreign)
+
+
+def test_apply_says_whether_the_groups_return(tmp_path, capsys):
+    model, k = model_of(1)
+    model.save(tmp_path / "model.json")
+    for tissue, words in enumerate(["The groups return in this cohort", "The groups do not return"]):
+        cohort(30, 5, k, tissue).write_h5ad(tmp_path / "new.h5ad")
+        assert main(["apply", str(tmp_path / "model.json"), str(tmp_path / "new.h5ad"), "--symbols", "none"]) == 0
+        assert capsys.readouterr().err.count(words) == 1
