@@ -13,6 +13,7 @@ from benchmarks.datasets import CELL_SETS, FURTHER_BULK_SETS, FURTHER_CELL_SETS,
 from benchmarks.pairs import PLATFORMS
 from benchmarks.public.fetching import labelled_set
 from gfasr import GroupModel, InputError, pp, tl
+from gfasr.evaluation.enrichment import standing_out
 from gfasr.public.catalogue import read_catalogue
 from tests.controls.cohorts import said_of_cohort
 from tests.controls.control import LEVEL, control
@@ -24,6 +25,7 @@ TUMOURS = tuple(name for name, entry in read_catalogue().items() if entry.wheel)
 BULK = (*TUMOURS, *RNA_SEQ_SETS, *FURTHER_BULK_SETS)
 # The replicates that Gierliński et al. (2015) found to be bad.
 BAD_YEAST = {"WT": (21, 22, 25, 28, 34, 36), "Snf2": (6, 13, 25, 35)}
+YEAST_RUNS = {4: 60, 6: 60, 12: 60, 24: 60, 40: 40}
 # Each is split in half, and its tissue is none of the others'.
 HALVED = ("tcga_crc_cms", "hoek_immune", "yoshihara_ovarian", "blanco_melo_infection", "pandey_asthma")
 COHORTS = (*PLATFORMS[:2], *HALVED)
@@ -45,16 +47,25 @@ def _grouped(name: str) -> AnnData:
     return adata
 
 
-@control("Yeast replicates of one strain", "Of two strains", {4: 60, 6: 60, 12: 60, 24: 60, 40: 40})
-def yeast(is_true: bool, seed: int, n: int) -> Said:
+def _yeast(null_strain: str, is_true: bool, seed: int, n: int) -> Said:
     adata, rng = _raw("yeast_snf2"), np.random.default_rng(seed)
     sound = {
         strain: rng.permutation(np.delete(np.flatnonzero(adata.obs["label"] == strain), np.array(bad) - 1))
         for strain, bad in BAD_YEAST.items()
     }
-    rows = np.r_[sound["WT"][: n // 2], sound["Snf2"][: n // 2]] if is_true else sound[list(sound)[seed % 2]][:n]
+    rows = np.r_[sound["WT"][: n // 2], sound["Snf2"][: n // 2]] if is_true else sound[null_strain][:n]
     tl.cluster_samples(chosen := _selected(AnnData(adata.X[rows])))
     return said_of_groups(chosen)
+
+
+@control("Replicates of a yeast mutant", "Half of them wild type", YEAST_RUNS)
+def mutant_yeast(is_true: bool, seed: int, n: int) -> Said:
+    return _yeast("Snf2", is_true, seed, n)
+
+
+@control("Replicates of wild-type yeast", "Half of them mutant", YEAST_RUNS)
+def wild_yeast(is_true: bool, seed: int, n: int) -> Said:
+    return _yeast("WT", is_true, seed, n)
 
 
 @control("Shuffled classes of 29 bulk sets", "Their published classes", {"31 to 520": len(BULK)})
@@ -79,7 +90,7 @@ def hallmarks(is_true: bool, seed: int, _: str) -> Said:
     table = tl.enrich(adata, "hallmark")
     return {
         "p of a gene set": (table["p"].min() if is_true else table["p"]) < LEVEL,
-        "Some gene set is named": (table["q"] < LEVEL).any(),
+        "Some gene set is named": len(standing_out(table)) > 0,
     }
 
 

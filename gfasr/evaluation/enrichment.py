@@ -15,6 +15,7 @@ from gfasr.names import without_version
 LEAST_MATCHED = 10
 LEAST_SHARE_MATCHED = 0.05
 MOST_GENES_LISTED = 20
+MOST_Q = 0.05
 COLUMNS = {
     "group": str,
     "gene_set": str,
@@ -25,6 +26,7 @@ COLUMNS = {
     "n_raised": int,
     "fold": float,
     "genes": str,
+    "q_samples": float,
 }
 
 
@@ -62,13 +64,20 @@ def memberships(sets: Mapping[str, Sequence[str]], spellings: list[list[str]], u
 
 
 def enrichment_table(
-    set_names: Sequence[str], members: sp.csr_array, raised: Mapping[str, np.ndarray], gene_names: np.ndarray
+    set_names: Sequence[str],
+    members: sp.csr_array,
+    raised: Mapping[str, np.ndarray],
+    gene_names: np.ndarray,
+    p_samples: np.ndarray,
 ) -> pd.DataFrame:
-    """A hypergeometric test of each group and each set that has a measured gene, with q over all of them."""
+    """A hypergeometric test of each group and each set that has a measured gene, with q over all of them.
+
+    `p_samples` is groups × sets, from a test that counts samples where this one counts genes.
+    """
     sizes = np.diff(members.indptr)
     tested = np.flatnonzero(sizes)
     members, sizes, n_genes, parts = members[tested], sizes[tested], members.shape[1], []
-    for group, genes in raised.items():
+    for (group, genes), own_p_samples in zip(raised.items(), p_samples, strict=True):
         hits = members[:, genes].sorted_indices()
         overlaps = np.diff(hits.indptr)
         pairs, places = np.unique(np.column_stack([overlaps, sizes]), axis=0, return_inverse=True)  # scipy is slow
@@ -77,6 +86,7 @@ def enrichment_table(
             "gene_set": np.asarray(set_names, dtype=object)[tested],
             "overlap": overlaps,
             "p": hypergeom.sf(pairs[:, 0] - 1, n_genes, pairs[:, 1], len(genes))[places.ravel()].clip(0, 1),
+            "p_samples": own_p_samples[tested],
             "size": sizes,
             "n_raised": len(genes),
             "fold": overlaps * n_genes / np.maximum(sizes * len(genes), 1),
@@ -86,4 +96,11 @@ def enrichment_table(
         }
         parts.append(pd.DataFrame(columns).sort_values(["p", "fold"], ascending=[True, False], kind="stable"))
     table = pd.concat(parts, ignore_index=True)
-    return table.assign(q=false_discovery_control(table["p"]))[list(COLUMNS)]
+    table["q"] = false_discovery_control(table["p"])
+    table["q_samples"] = false_discovery_control(table["p_samples"])
+    return table[list(COLUMNS)]
+
+
+def standing_out(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows that pass both tests. Results of earlier releases have only the first."""
+    return table[(table["q"] < MOST_Q) & (table.get("q_samples", 0) < MOST_Q)]

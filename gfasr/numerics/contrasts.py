@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.special import stdtr
 
 from gfasr.numerics.blocks import Matrix, spread, to_dense
 from gfasr.numerics.design import Design
@@ -17,6 +18,7 @@ MOST_SHARE_RAISED = 0.1
 LEAST_EFFECT = 0.2
 LEAST_T = 3.0
 ENTRIES_AT_ONCE = 2_000_000
+SUMS_AT_ONCE = 10_000_000
 # A scatter below this share of the sum of squares is rounding.
 NEGLIGIBLE_SHARE = 1e-12
 
@@ -25,7 +27,8 @@ class Contrasts:
     """From one least-squares fit of each gene on the groups, the batches and the covariates."""
 
     def __init__(self, matrix: Matrix, groups: np.ndarray, n_groups: int, design: Design | None = None) -> None:
-        fit = (design or Design(len(groups))).beside(groups)
+        self._matrix, self._groups, self._design = matrix, groups, design or Design(len(groups))
+        fit = self._design.beside(groups)
         present = np.unique(groups)
         sums, squares = _adjusted_sums(matrix, fit)
         self.sizes = spread(fit.parts.sizes, present, n_groups, 0)
@@ -59,9 +62,11 @@ class Contrasts:
         scatter[scatter <= NEGLIGIBLE_SHARE * squares] = 0
         difference = means[0] - means[1]
         differs = difference**2 > NEGLIGIBLE_SHARE**2 * squares
-        freedom = max(sum(sizes) * (1 - self._share_fitted) - 2, 1)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(differs, difference / np.sqrt(scatter / freedom), 0)
+            return np.where(differs, difference / np.sqrt(scatter / self._freedom(sum(sizes))), 0)
+
+    def _freedom(self, n_samples: int) -> float:
+        return max(n_samples * (1 - self._share_fitted) - 2, 1)
 
     def standard_error(self, first: Sequence[int], second: Sequence[int]) -> float:
         """That of the difference, in standard deviations. It grows where the sides differ in their design."""
@@ -80,6 +85,19 @@ class Contrasts:
         least = max(LEAST_EFFECT, LEAST_T * self.standard_error([group], self.others(group)))
         most = min(MOST_RAISED, max(int(MOST_SHARE_RAISED * len(effects)), 10))
         return np.argsort(-effects, kind="stable")[: min(most, int(np.sum(effects >= least)))]
+
+    def p_of_sums(self, members: sp.csr_array) -> np.ndarray:
+        """Groups × sets: a one-sided t test of each set's summed values against the rest, on one sample a subject."""
+        repeats = self._design.repeats
+        rows = np.arange(len(self._groups)) if repeats is None else np.flatnonzero(~repeats)
+        design, p = self._design.of_rows(rows), np.ones((len(self.sizes), members.shape[0]))
+        for span in spans(members.shape[0], max(SUMS_AT_ONCE // len(self._groups), 1)):
+            values = to_dense(self._matrix @ members[span].T.astype(self._matrix.dtype))[rows]
+            sums = Contrasts(values - values.mean(axis=0, dtype=float), self._groups[rows], len(self.sizes), design)
+            for group in np.flatnonzero((sums.sizes > 0) & (sums.sizes < len(rows))).tolist():
+                sides = [group], sums.others(group)
+                p[group, span] = stdtr(sums._freedom(len(rows)), -sums.effects(*sides) / sums.standard_error(*sides))
+        return p
 
     def highest_groups(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each gene's highest group, its lead over the other samples, and Cohen's d. -1 and NaN if it is constant."""

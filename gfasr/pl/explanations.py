@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from gfasr.errors import InputError
+from gfasr.evaluation.enrichment import standing_out
 from gfasr.pl.style import BLUE, GREY, PALE_BLUE, PALETTE, colour, finish, plain, start
 from gfasr.record.steps import stored
 
@@ -143,7 +144,7 @@ def set_label(name: str) -> str:
 
 def best_sets(adata: AnnData, n_sets: int, key: str) -> list[str]:
     table = stored(adata, "enrichment", key)["table"]
-    by_group = table[table["q"] < SIGNIFICANT].groupby("group", sort=False)
+    by_group = standing_out(table).groupby("group", sort=False)
     choices = (list(dict.fromkeys(by_group.head(n)["gene_set"])) for n in range(n_sets, 0, -1))
     return next(
         (names for names in choices if len(names) <= MOST_SETS), list(dict.fromkeys(by_group.head(1)["gene_set"]))
@@ -157,7 +158,7 @@ def enrichment_size(n_sets: int) -> tuple[float, float]:
 def enrichment(
     adata: AnnData, n_sets: int = 3, *, key: str = "gfasr", ax: Axes | None = None, show: bool | None = None
 ) -> Axes | None:
-    """Each group's best gene sets with q < 0.05, and a dot wherever else these reach it.
+    """Each group's best gene sets with `q` and `q_samples` under 0.05, and a dot wherever else these reach that.
 
     Parameters
     ----------
@@ -189,12 +190,12 @@ def enrichment(
     """
     table, names = stored(adata, "enrichment", key)["table"], best_sets(adata, n_sets, key)
     groups, axes = list(dict.fromkeys(table["group"])), start(ax, enrichment_size(len(names)))
-    shown = table[table["gene_set"].isin(names) & (table["q"] < SIGNIFICANT)]
+    shown = standing_out(table[table["gene_set"].isin(names)])
     dots = axes.scatter(
         [groups.index(group) for group in shown["group"]],
         [names.index(name) for name in shown["gene_set"]],
-        12 + 110 * shown["overlap"] / max(shown["overlap"], default=1),
-        -np.log10(shown["q"].clip(lower=10.0**-MOST_EVIDENCE)),
+        12 + 110 * shown["overlap"].to_numpy() / max(shown["overlap"], default=1),
+        -np.log10(shown["q"].clip(lower=10.0**-MOST_EVIDENCE).to_numpy()),
         cmap="viridis_r",
         vmin=1,
         zorder=2,

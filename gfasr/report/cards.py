@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gfasr.discovery.groups.resampling import stability_in_words
+from gfasr.evaluation.enrichment import standing_out
 from gfasr.names import shown_names
 from gfasr.pl.explanations import SIGNIFICANT, set_label
 from gfasr.pl.style import colour
@@ -31,7 +32,7 @@ def build_cards(findings: Findings) -> list[dict[str, Any]]:
         }
     )
     markers = markers[markers["effect"] >= LEAST_MARKER_EFFECT].sort_values("effect", ascending=False, kind="stable")
-    pathways = uns["gfasr_enrichment"]["table"].query(f"q < {SIGNIFICANT}")
+    pathways = standing_out(uns["gfasr_enrichment"]["table"])
     traits = tested["by_group"].sort_values("strength", ascending=False, kind="stable")
     traits = traits[traits["column"].isin(tested["table"].query(f"q < {SIGNIFICANT}")["column"])]
     medians = tested["survival"]["medians"].set_index("group") if "survival" in tested else pd.DataFrame()

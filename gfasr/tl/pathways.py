@@ -40,8 +40,9 @@ def enrich(adata: AnnData, gene_sets: GeneSets | Sequence[GeneSets], *, key: str
     -------
     A row for each `group` and `gene_set`, each group's best first. `overlap` of the group's `n_raised` genes are
     among the set's `size` measured ones, which is `fold` times what chance gives. `genes` lists up to 20 of them.
-    `q` is `p` corrected over all rows (Benjamini-Hochberg). `uns["gfasr_enrichment"]` has this `table`, and the
-    sets' `credits`.
+    `q` is `p` corrected over all rows (Benjamini-Hochberg). Genes of a set rise together, also by chance, so trust a
+    row only if `q_samples` is small too. That is from a t test of the set's mean expression in the group's samples
+    against the others. `uns["gfasr_enrichment"]` has this `table`, and the sets' `credits`.
 
     Examples
     --------
@@ -51,7 +52,7 @@ def enrich(adata: AnnData, gene_sets: GeneSets | Sequence[GeneSets], *, key: str
     >>> gfasr.tl.cluster_samples(adata)
     >>> markers = {"B cell": ["CD79A", "CD79B", "MS4A1", "HLA-DQA1", "HLA-DRA"]}
     >>> markers["NK cell"] = ["GNLY", "NKG7", "GZMB", "PRF1", "CST7"]
-    >>> sorted(set(gfasr.tl.enrich(adata, markers).query("q < 0.05")["gene_set"]))
+    >>> sorted(set(gfasr.tl.enrich(adata, markers).query("q < 0.05 and q_samples < 0.05")["gene_set"]))
     ['B cell', 'NK cell']
     """
     study = Study(adata, key)
@@ -67,7 +68,7 @@ def enrich(adata: AnnData, gene_sets: GeneSets | Sequence[GeneSets], *, key: str
         members, units, shown = _matched(sets, with_public_symbols(adata.var))
     contrasts = study.contrasts()
     raised = {group: pd.unique(units[contrasts.raised(code)]) for code, group in enumerate(groups.categories)}
-    table = enrichment_table(names, members, raised, shown)
+    table = enrichment_table(names, members, raised, shown, contrasts.p_of_sums(members[:, units]))
     store_enrichment(adata, key, table, [credit for _, credit in sources if credit])
     return adata.uns[f"{key}_enrichment"]["table"].copy()
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gfasr import pp, tl
+from gfasr.evaluation.enrichment import standing_out
 from gfasr.report.sections.components import replicate_sentences
 from tests import simulated_designs as designs
 from tests.controls.control import LEVEL, control
@@ -107,4 +108,4 @@ def gene_sets(is_true, seed, n):
         sets = {"set": pd.unique(np.r_[adata.var_names[:10], sets["set0"][:20]])}
     table = tl.enrich(adata, sets)
     p = table["p"].min() if is_true else table["p"]
-    return {"p of a gene set": p < LEVEL, "Some gene set is named": (table["q"] < LEVEL).any()}
+    return {"p of a gene set": p < LEVEL, "Some gene set is named": len(standing_out(table)) > 0}

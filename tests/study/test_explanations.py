@@ -11,6 +11,7 @@ from sklearn.manifold import trustworthiness
 from gfasr import InputError, pl, pp, tl
 from gfasr.caps import MOST_SAMPLES
 from gfasr.evaluation.association import compare_groups, usable
+from gfasr.evaluation.enrichment import standing_out
 from gfasr.evaluation.simulation import Simulation
 from gfasr.evaluation.survival import events_in
 from gfasr.io import write_h5ad
@@ -202,6 +203,28 @@ def test_a_planted_set_comes_first_and_random_ones_stay_quiet(adata):
     assert best["p"] == pytest.approx(stats.fisher_exact(cells, alternative="greater")[1])
     assert set(table.query("q < 0.05")["gene_set"]) == {"planted"}
     assert (table["p"] < 0.05).mean() < 0.06
+
+
+def test_a_set_is_tested_on_samples_too(adata):
+    sets = {"raised": adata.var_names[25:45], "other": adata.var_names[300:340]}
+    table = tl.enrich(adata, sets)
+    means = {name: adata.to_df()[genes].mean(axis=1) for name, genes in sets.items()}
+    sides = ((means[row.gene_set], adata.obs["gfasr_cluster"] == row.group) for row in table.itertuples())
+    p = [stats.ttest_ind(mean[own], mean[~own], alternative="greater").pvalue for mean, own in sides]
+    np.testing.assert_allclose(table["q_samples"], stats.false_discovery_control(p), rtol=1e-3)
+
+
+def test_genes_that_rise_together_by_chance_name_no_set():
+    rng, groups = np.random.default_rng(0), np.arange(40) % 2
+    adata = anndata.AnnData(rng.normal(size=(40, 600)))
+    adata.obs["gfasr_cluster"] = pd.Categorical(groups.astype(str))
+    module = rng.normal(size=40)
+    module -= np.array([module[groups == group].mean() for group in (0, 1)])[groups]
+    adata.X[:, :10] += 5 * (module + 1.2 * groups)[:, None]
+    adata.X[:, 10:20] += 5 * (module - 0.8 * groups)[:, None]
+    table = tl.enrich(adata, {"module": adata.var_names[:20]})
+    assert table["q"].min() < 0.001
+    assert standing_out(table).empty
 
 
 def test_groups_that_were_copied_can_be_explained(adata):
