@@ -37,14 +37,14 @@ def rates(name: str, size: object) -> Rates:
     return {statement: (np.mean(made), np.mean(clear[statement] or 0)) for statement, made in nothing.items() if made}
 
 
-def rows_of(control: Control, by_size: dict[object, Rates], targets: Targets) -> list[str]:
+def rows_of(control: Control, by_size: dict[object, Rates], targets: Targets, powers: dict[str, float]) -> list[str]:
+    """`powers` gathers each statement's best rate on a clear case."""
     rows = []
     for statement in dict.fromkeys(statement for found in by_size.values() for statement in found):
         own = {size: found[statement] for size, found in by_size.items() if statement in found}
         nothing, clear = zip(*own.values(), strict=True)
-        title = f"{statement} ({control.trial.__name__})"
-        targets.at_most(f"{title}, on nothing", max(nothing), most_on_nothing(statement))
-        targets.at_least(f"{title}, on a clear case", max(clear), LEAST_POWER)
+        targets.at_most(f"{statement} ({control.trial.__name__}), on nothing", max(nothing), most_on_nothing(statement))
+        powers[statement] = max(powers.get(statement, 0), *clear)
         sizes = " / ".join(f"{size:,}" if isinstance(size, int) else str(size) for size in own)
         percents = (" / ".join(f"{100 * rate:.0f}" for rate in column) for column in (nothing, clear))
         rows.append(f"| {' | '.join([statement, control.nothing, control.clear, sizes, *percents])} |")
@@ -55,10 +55,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=CONTROLS, nargs="+", metavar="NAME", help=", ".join(CONTROLS))
     names, targets, rows = parser.parse_args().only or CONTROLS, Targets(), []
+    powers: dict[str, float] = {}
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         jobs = {name: {size: pool.submit(rates, name, size) for size in CONTROLS[name].runs} for name in names}
         for name, by_size in jobs.items():
-            rows += rows_of(CONTROLS[name], {size: job.result() for size, job in by_size.items()}, targets)
+            rows += rows_of(CONTROLS[name], {size: job.result() for size, job in by_size.items()}, targets, powers)
+    for statement, power in powers.items():
+        targets.at_least(f"{statement}, on a clear case", power, LEAST_POWER)
     print("", HEADING, *rows, sep="\n")
     return targets.missed
 

@@ -10,6 +10,7 @@ from gfasr.numerics.products import unit_length
 
 # The agreement is raised by at most the root of its inverse.
 LEAST_RELIABILITY = 0.2
+MATCHING_ROUNDS = 4
 MOST_CLOUDS = 199
 LEAST_CLOUDS = 39
 PAIRS_OF_ALL_CLOUDS = 100_000_000
@@ -57,13 +58,19 @@ def proportions_in_one_cloud(patterns: np.ndarray, rule: Rule, seed: int) -> np.
         return np.full((1, n_groups), np.nan)
     mean = patterns.mean(axis=0)
     _, strengths, axes = np.linalg.svd(patterns - mean, full_matrices=False)
-    spans = (strengths[:, None] * axes)[: n - 1]
-    found = []
-    for _ in range(int(np.clip(PAIRS_OF_ALL_CLOUDS // n**2, LEAST_CLOUDS, MOST_CLOUDS))):
-        noise = rng.standard_normal((n, len(spans)))
-        cloud = unit_length(mean + np.linalg.qr(noise - noise.mean(axis=0))[0] @ spans, axis=1)
-        found.append(in_group_proportions(cloud, rule.groups_of(cloud), n_groups))
-    return np.array(found)
+    strengths, axes = strengths[: n - 1], axes[: n - 1]
+
+    def draw(spreads: np.ndarray) -> np.ndarray:
+        noise = rng.standard_normal((n, len(axes)))
+        return unit_length(mean + (np.linalg.qr(noise - noise.mean(axis=0))[0] * spreads) @ axes, axis=1)
+
+    # Scaling to unit length shortens a cloud's longest axes, so they are drawn that much longer.
+    spreads = strengths
+    for _ in range(MATCHING_ROUNDS):
+        reached = np.sqrt(n) * (draw(spreads) @ axes.T).std(axis=0)
+        spreads = spreads * strengths / np.maximum(reached, np.finfo(float).eps)
+    clouds = (draw(spreads) for _ in range(int(np.clip(PAIRS_OF_ALL_CLOUDS // n**2, LEAST_CLOUDS, MOST_CLOUDS))))
+    return np.array([in_group_proportions(cloud, rule.groups_of(cloud), n_groups) for cloud in clouds])
 
 
 def against_clouds(observed: np.ndarray, clouds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

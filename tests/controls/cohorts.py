@@ -63,7 +63,12 @@ def scale(is_true, seed, n):
     }
 
 
-@control("One cloud with the first cohort's covariance", "The same groups", {24: 100, 100: 100, 1000: 40}, (100, 6))
+@control(
+    "One cloud with the first cohort's covariance",
+    "The same groups",
+    {24: 100, 100: 100, 400: 100, 1000: 100},
+    (400, 3),
+)
 def in_group_proportion(is_true, seed, n):
     model, k = model_of(seed % N_MODELS)
     second = cohort(n, seed, k)

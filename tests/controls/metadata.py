@@ -100,7 +100,7 @@ def shares(is_true, seed, donors):
     return {"p of a group's share": tests.loc[(tests["group"] == "4") | (not is_true), "p"] < LEVEL}
 
 
-@control("Random gene sets", "A third of a set marks a group", {12: 30, 60: 30}, (60, 2))
+@control("Random gene sets", "A third of a set marks a group", {12: 200, 60: 200}, (60, 2))
 def gene_sets(is_true, seed, n):
     rng, adata = np.random.default_rng(seed), grouped(kinds_of(np.arange(n) % 3, seed), 3)
     sets = {f"set{number}": rng.choice(adata.var_names, 30, replace=False) for number in range(30)}
