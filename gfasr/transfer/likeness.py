@@ -24,6 +24,8 @@ LEAST_SHARE_OF_SIMILARITY = 0.3
 LEAST_PROFILE_CORRELATION = 0.35
 # Log ratios lie around 0 and linear ones around 1.
 HIGHEST_USUAL_RATIO = 3
+# A sample with this share of values on both sides of 0 holds log ratios, which lack the profile of their tissue.
+LEAST_SHARE_OF_EACH_SIGN = 0.25
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,8 @@ def sample_cautions(values: np.ndarray, profiles: Profiles, calls: Calls, names:
     is_unlike = (calls.cluster >= 0) & (calls.share_of_usual < LEAST_SHARE_OF_SIMILARITY)
     for row in np.flatnonzero(calls.cluster >= 0) if not profiles.are_centred else ():
         known = ~np.isnan(values[row])
+        if min(np.mean(values[row, known] < 0), np.mean(values[row, known] > 0)) > LEAST_SHARE_OF_EACH_SIGN:
+            continue
         ranks = rankdata([values[row, known], profiles.means[calls.cluster[row], known]], axis=1)
         is_unlike[row] |= known.sum() >= LEAST_GENES and np.corrcoef(ranks)[0, 1] < LEAST_PROFILE_CORRELATION
     if is_unlike.any():

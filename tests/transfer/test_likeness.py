@@ -1,5 +1,7 @@
 """Whether the groups return, and what a model says of samples that it cannot read."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -96,6 +98,15 @@ def test_a_lone_sample_that_is_only_faintly_alike_is_named():
     assert model.predict(own).attrs["answer"] == "too few samples"
     with pytest.warns(GfasrWarning, match="'0' got a call, but are only faintly like"):
         model.predict(foreign)
+
+
+def test_a_lone_sample_of_log_ratios_is_not_blamed_for_its_missing_profile():
+    model, k = model_of(1)
+    logs = cohort(30, 5, k).to_df()
+    ratios = (logs - logs.mean())[:1]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", GfasrWarning)
+        assert model.predict(ratios)["cluster"].equals(model.predict(logs[:1])["cluster"])
 
 
 def test_apply_says_whether_the_groups_return(tmp_path, capsys):
