@@ -87,7 +87,7 @@ class Contrasts:
         return np.argsort(-effects, kind="stable")[: min(most, int(np.sum(effects >= least)))]
 
     def p_of_sums(self, members: sp.csr_array) -> np.ndarray:
-        """Groups × sets: a one-sided t test of each set's summed values against the rest, on one sample a subject."""
+        """Groups × sets: a one-sided t test of each set's summed values against the rest, without subjects' repeats."""
         repeats = self._design.repeats
         rows = np.arange(len(self._groups)) if repeats is None else np.flatnonzero(~repeats)
         design, p = self._design.of_rows(rows), np.ones((len(self.sizes), members.shape[0]))
