@@ -37,9 +37,11 @@ def _project(values: Any, m: int, level: float, z: Any) -> float:
             if count == previous:
                 break
         previous = count
-    total = 0.0
     for j in range(m):
         z[j] = max(values[j] - level, 0.0)
+    # A loop that both stores and sums is vectorised only if its arrays lie far apart, so its rounding would vary.
+    total = 0.0
+    for j in range(m):
         total += z[j]
     for j in range(m):
         z[j] *= 1 / total
