@@ -148,7 +148,9 @@ class Rule:
         to_family = _products(patterns, self._family_directions)[rows, family]
         fits_family = (to_family >= self._family_bounds[family]) & (is_like_a_sample | (to_family > self.chance))
         forwards = np.maximum(with_centroids.max(axis=1), max(self.chance, BACKWARDS_CORRELATION))
-        is_backwards = self._has_a_profile & (-with_centroids.min(axis=1) > forwards)
+        # Log ratios can be the opposite of one group too, but not of what all groups share.
+        opposes_all = _products(self._unit(normalised), self._shared).ravel() < -self.chance
+        is_backwards = self._has_a_profile & opposes_all & (-with_centroids.min(axis=1) > forwards)
         is_known = similarities.any(axis=1) & ~is_backwards
         return Calls(
             cluster=np.where(is_known & fits, nearest, -1),

@@ -1,15 +1,24 @@
 """Statements that the data must support."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import scanpy as sc
 import scipy.sparse as sp
 from anndata import AnnData
+from sklearn.metrics import adjusted_rand_score
 
 import gfasr
 from gfasr import GfasrWarning, InputError, pp, tl
+from gfasr.discovery import structure
 from gfasr.discovery.groups.gaps import Gap
+from gfasr.discovery.groups.grouping import _assign_all
 from gfasr.discovery.groups.resampling import stability_in_words
+from gfasr.evaluation.association import share_explained
+from gfasr.evaluation.simulation import Simulation
+from gfasr.evaluation.survival import log_rank
+from gfasr.numerics.design import Design
 from gfasr.report.sections.groups import headline
 from tests.simulated_designs import add_effect, grouped, kinds_of, with_groups
 from tests.simulated_groups import apart, one_cloud
@@ -89,9 +98,69 @@ def test_a_group_smaller_than_a_neighbourhood_is_stable_by_its_gap():
 
 
 def test_no_sample_is_judged_by_a_rule_that_saw_it():
-    """In noise, a sample that helped to place its small group's centre would always return to it."""
-    confidence = grouped(kinds_of(np.zeros(40, int)), 10).obs["gfasr_confidence"]
-    assert confidence.mean() < 0.55
+    """Each sample is a group by itself, so a rule returns it only if it saw it."""
+    points, groups = np.eye(30), np.arange(30)
+    resamples = np.where(np.arange(20)[:, None] % 5 == groups % 5, -1, groups)
+    space = SimpleNamespace(points=points, design=Design(30))
+    division = SimpleNamespace(space=space, groups=groups, resamples=resamples)
+    assert not _assign_all(points, groups, division, space.design, 0)[1].any()
+
+
+def test_the_p_of_a_gap_is_corrected_for_the_search():
+    assert [Gap(p, 5).corrected_p for p in (0.002, 0.5)] == [0.02, 1]
+
+
+def test_types_that_also_differ_in_depth_are_not_put_down_to_it():
+    rng, is_deep = np.random.default_rng(0), np.arange(300) < 150
+    means = rng.lognormal(-1, 1.2, 2000) * np.where(is_deep, 2, 0.3)[:, None]
+    counts, marked = rng.poisson(means), rng.poisson(means + 4 * np.outer(is_deep, np.arange(2000) < 10))
+
+    def is_depths(counts):
+        pp.select_genes(adata := pp.preprocess(AnnData(counts), assay="single_cell", min_genes=1), 40)
+        tl.cluster_samples(adata, 2)
+        assert adjusted_rand_score(is_deep, adata.obs["gfasr_cluster"]) > 0.7
+        return adata.uns["gfasr_clusters"]["tree"]["by_depth"][0]
+
+    with pytest.warns(GfasrWarning, match="sequencing depth"):
+        assert is_depths(counts)
+    assert not is_depths(marked)
+
+
+@pytest.mark.parametrize(("observed", "word"), [(0.3, "none"), (0.58, "borderline"), (0.9, "found")])
+def test_structure_near_its_bound_is_borderline(monkeypatch, observed, word):
+    correlations = iter([observed, *np.linspace(0.47, 0.53, 9)])
+    monkeypatch.setattr(structure, "typical_correlation", lambda *_: next(correlations))
+    pp.select_genes(adata := kinds_of(np.arange(30) % 2), 10)
+    assert structure.structure_in_a_word(tl.check_structure(adata, n_shuffles=9)) == word
+
+
+def test_each_subsample_of_the_genes_stability_is_another():
+    pp.select_genes(adata := kinds_of(np.zeros(30, int)), 20)
+    tl.gene_stability(adata, n_subsamples=6)
+    assert adata.var["gfasr_frequency"].nunique() > 3
+
+
+def test_small_groups_get_the_exact_log_rank_p_within_their_strata():
+    """In each of five strata, the patient of group 1 dies first. 2 of the 32 ways to swap them are as extreme."""
+    times, groups, strata = np.arange(10.0), np.arange(10) % 2, np.arange(10) // 2
+    outcome, is_permuted = log_rank(times, np.ones(10), groups, strata, Simulation(0))
+    assert is_permuted
+    assert outcome.p == pytest.approx(2 / 32, abs=0.015)
+
+
+def test_no_simulated_p_is_zero():
+    assert Simulation(0, 999).p(1.0, np.zeros, 1) == 1 / 1000
+
+
+def test_a_match_among_four_samples_explains_nothing():
+    assert [share_explained(codes, codes) for codes in (np.arange(4) % 2, np.arange(8) % 2)] == [0, 1]
+
+
+def test_donors_that_agree_by_chance_make_no_small_p():
+    counts = np.tile([[96, 4], [95, 5]], (3, 1))
+    donor, types = np.divmod(np.repeat(np.arange(12), counts.ravel()), 2)
+    obs = {"donor": donor.astype(str), "treated": np.array(["no", "yes"])[donor % 2]}
+    assert tl.group_shares(with_groups(types, obs, cells=True, subject_key="donor"), "treated")["p"].min() > 0.3
 
 
 def test_a_gap_near_the_bound_is_borderline_and_is_not_called_one_cloud():

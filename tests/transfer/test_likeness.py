@@ -9,10 +9,12 @@ import pytest
 import gfasr
 from gfasr import GfasrWarning, tl
 from gfasr.cli import main
-from gfasr.discovery.placing import Placer
-from gfasr.discovery.reproducibility import against_clouds, agreement
-from gfasr.transfer.likeness import Return
+from gfasr.discovery.placing import Placer, Profiles, Rule
+from gfasr.discovery.reproducibility import against_clouds, agreement, proportions_in_one_cloud
+from gfasr.numerics.products import unit_length
+from gfasr.transfer.likeness import Return, sample_cautions
 from tests.controls.cohorts import cohort, model_of
+from tests.simulated_designs import grouped
 
 
 @pytest.mark.parametrize("seed", [0, 1])
@@ -73,6 +75,41 @@ def test_ct_values_get_no_call_and_their_negative_gets_the_right_one():
     with pytest.warns(GfasrWarning, match="as Ct values do"):
         assert model.predict(38 - logs)[["cluster", "nearest", "family"]].isna().all(axis=None)
     assert model.predict(logs - 38)["cluster"].equals(model.predict(logs)["cluster"])
+
+
+def test_log_ratios_that_are_the_opposite_of_one_group_do_not_run_backwards():
+    level, rise = np.random.default_rng(0).normal(size=(2, 200))
+    means = 9 + level + np.array([3 * rise, -0.2 * rise, -2.8 * rise + np.roll(level, 1) * 3])
+    rule = Rule(Profiles(means, np.ones(means.shape), np.arange(3), np.full(3, 30), are_centred=False))
+    assert list(rule.call(np.array([-rise, 35 - means[0]])).is_backwards) == [False, True]
+
+
+def test_the_clouds_have_the_cohorts_own_spread():
+    class Watching:
+        directions = np.eye(2, 40)
+
+        def groups_of(self, cloud):
+            spreads.append(cloud[:, 0].std())
+            return np.zeros(len(cloud), int)
+
+    spreads = []
+    patterns = unit_length(np.random.default_rng(0).normal(size=(150, 40)) * np.r_[6, np.ones(39)], axis=1)
+    proportions_in_one_cloud(patterns, Watching(), 0)
+    assert np.mean(spreads) == pytest.approx(patterns[:, 0].std(), rel=0.03)
+
+
+def test_a_sample_with_little_of_its_groups_pattern_is_named():
+    profiles = model_of(1)[0]._profiles
+    calls = Placer(profiles).call(profiles.means)._replace(share_of_usual=np.array([0.9, 0.2, 0.4]))
+    assert "'b' got a call" in next(sample_cautions(profiles.means, profiles, calls, pd.Index(list("abc"))))
+
+
+def test_an_outlier_describes_no_group():
+    adata = grouped(cohort(60, 0, 2), 2)
+    adata.obs.loc[adata.obs_names[:10], "gfasr_distinct"] = np.nan
+    model = gfasr.GroupModel.from_adata(adata)
+    expected = adata.to_df()[model.genes.index][10:].groupby(adata.obs["gfasr_cluster"], observed=True).mean()
+    np.testing.assert_allclose(model._profiles.means, expected, atol=0.02)
 
 
 def test_a_dead_second_probe_changes_no_call_wherever_it_stands(tmp_path):
