@@ -21,7 +21,7 @@ napoleon_custom_sections = ["Returns"]
 CONTENTS = {
     "Tutorials": "bulk scanpy",
     "Manual": "input design configuration output explaining transfer cluster method api reference",
-    "Evidence": "benchmarks paper paper-model baselines contributing",
+    "Evidence": "benchmarks calibration paper paper-model baselines contributing",
 }
 
 
