@@ -19,6 +19,8 @@ LEAST_GENES = 10
 LOST_DEGREES_OF_FREEDOM = 3
 AMONG_THREE_GROUPS = -0.5  # the correlation between them, if they are equally far apart
 BACKWARDS_CORRELATION = 0.4
+# Log ratios lie around 0 and linear ones around 1.
+HIGHEST_USUAL_RATIO = 3
 
 
 @dataclass(frozen=True)
@@ -148,9 +150,10 @@ class Rule:
         to_family = _products(patterns, self._family_directions)[rows, family]
         fits_family = (to_family >= self._family_bounds[family]) & (is_like_a_sample | (to_family > self.chance))
         forwards = np.maximum(with_centroids.max(axis=1), max(self.chance, BACKWARDS_CORRELATION))
-        # Log ratios can be the opposite of one group too, but not of what all groups share.
+        # Ratios can be the opposite of one group too, but not of what all groups share.
         opposes_all = _products(self._unit(normalised), self._shared).ravel() < -self.chance
-        is_backwards = self._has_a_profile & opposes_all & (-with_centroids.min(axis=1) > forwards)
+        are_no_ratios = opposes_all | (2 * np.sum(values > HIGHEST_USUAL_RATIO, axis=1) > values.shape[1])
+        is_backwards = self._has_a_profile & are_no_ratios & (-with_centroids.min(axis=1) > forwards)
         is_known = similarities.any(axis=1) & ~is_backwards
         return Calls(
             cluster=np.where(is_known & fits, nearest, -1),

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from gfasr.discovery.placing import LEAST_GENES, Calls, Profiles
+from gfasr.discovery.placing import HIGHEST_USUAL_RATIO, LEAST_GENES, Calls, Profiles
 from gfasr.errors import name_some
 from gfasr.numerics.moments import look_scaled
 
@@ -22,8 +22,6 @@ LEAST_TO_DENY = 20
 # A sample is unlike its group below this share of a member's similarity, or this rank correlation over all genes.
 LEAST_SHARE_OF_SIMILARITY = 0.3
 LEAST_PROFILE_CORRELATION = 0.35
-# Log ratios lie around 0 and linear ones around 1.
-HIGHEST_USUAL_RATIO = 3
 # A sample with this share of values on both sides of 0 holds log ratios, which lack the profile of their tissue.
 LEAST_SHARE_OF_EACH_SIGN = 0.25
 

@@ -77,6 +77,12 @@ def test_ct_values_get_no_call_and_their_negative_gets_the_right_one():
     assert model.predict(logs - 38)["cluster"].equals(model.predict(logs)["cluster"])
 
 
+def test_ct_values_of_a_panel_of_markers_alone_are_noticed():
+    means = 5 + 4 * np.kron(np.eye(3), np.ones(8)) + np.random.default_rng(0).normal(0, 0.1, 24)
+    rule = Rule(Profiles(means, np.ones(means.shape), np.arange(3), np.full(3, 30), are_centred=False))
+    assert rule.call(35 - means + np.random.default_rng(1).normal(0, 0.5, means.shape)).is_backwards.all()
+
+
 def test_log_ratios_that_are_the_opposite_of_one_group_do_not_run_backwards():
     level, rise = np.random.default_rng(0).normal(size=(2, 200))
     means = 9 + level + np.array([3 * rise, -0.2 * rise, -2.8 * rise + np.roll(level, 1) * 3])
