@@ -78,7 +78,8 @@ def test_ct_values_get_no_call_and_their_negative_gets_the_right_one():
 
 
 def test_ct_values_of_a_panel_of_markers_alone_are_noticed():
-    means = 5 + 4 * np.kron(np.eye(3), np.ones(8)) + np.random.default_rng(0).normal(0, 0.1, 24)
+    rises = np.random.default_rng(0).normal(0, 2, (3, 40))
+    means = 8 + rises - rises.mean(axis=0)
     rule = Rule(Profiles(means, np.ones(means.shape), np.arange(3), np.full(3, 30), are_centred=False))
     assert rule.call(35 - means + np.random.default_rng(1).normal(0, 0.5, means.shape)).is_backwards.all()
 
