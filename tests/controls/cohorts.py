@@ -67,7 +67,7 @@ def scale(is_true, seed, n):
     "One cloud with the first cohort's covariance",
     "The same groups",
     {24: 100, 100: 100, 400: 100, 1000: 100},
-    (400, 3),
+    (1000, 2),
 )
 def in_group_proportion(is_true, seed, n):
     model, k = model_of(seed % N_MODELS)
