@@ -13,6 +13,16 @@ import pandas as pd
 from gfasr.vocabulary import GENE_SYMBOL
 
 _VERSIONED = re.compile(r"(ENS[A-Z]+\d+|[NX][MRP]_\d+)\.\d+(_PAR_Y)?")
+_ENSEMBL = r"(?P<accession>ENS[A-Z]*G\d+(\.\d+)?(_PAR_Y)?)"
+_COMPOUNDS = [
+    re.compile(form)
+    for form in (
+        rf"{_ENSEMBL}[_|:;, -]+(?P<symbol>(?!PAR_Y)[A-Za-z][^|]*)",
+        rf"(?P<symbol>[^|]+?)[_|:;, (-]+{_ENSEMBL}\)?",
+        r"(?P<symbol>[^|\s]+)(\|| \()(?P<accession>\d+)\)?",  # with an Entrez number, as in TCGA and DepMap
+        r"gene-(?P<symbol>[A-Za-z].*)",  # NCBI's GFF
+    )
+]
 
 
 def as_text(values: Any) -> list[str]:
@@ -52,6 +62,17 @@ def make_unique(names: Sequence[str]) -> list[str]:
 def without_version(name: str) -> str:
     """ENSG00000141510.17 and NM_000546.6 have one. In AL627309.1 the number is part of the name."""
     return accession[1] if "." in name and (accession := _VERSIONED.fullmatch(name)) else name
+
+
+def compound_parts(identifiers: Sequence[str]) -> tuple[list[str], list[str]] | None:
+    """Each one's accession and symbol, or "" for what it lacks, if most join the two in one way."""
+    some = identifiers[:: len(identifiers) // 500 + 1]
+    for form in _COMPOUNDS:
+        if 2 * sum(bool(form.fullmatch(name)) for name in some) > len(some):
+            parts = [found.groupdict() if (found := form.fullmatch(name)) else {} for name in identifiers]
+            accessions = [without_version(own.get("accession", "")) for own in parts]
+            return accessions, [own.get("symbol", "").strip("?") for own in parts]
+    return None
 
 
 def identifiers_of(var: pd.DataFrame) -> list[str]:

@@ -16,7 +16,7 @@ _SUBJECT = r"(patient|subject|donor|individual|participant|case|animal|pair)s?(s
 _UNSPECIFIC = r"id|identifiers?|names?|index|rownames?|unnamed0"
 # Columns that may hold numbers which are not expression.
 _ANNOTATION = (
-    r"chr|chrom|chromosome(name)?|seqnames?|(gene|tx)?(start|end|stop)(pos|position)?|strand|width"
+    r"(gene|tx)?(chr|chrom|chromosome(name)?|(start|end|stop)(pos|position)?|strand)|seqnames?|width"
     r"|(gene|transcript|exon|effective|eff)?length|gc(content|percent)|(gene)?description|taxid|tss"
     r"|total|sum|mean|average|median|basemean|aveexpr|log2?(fc|foldchange)|lfcse|pval(ue)?|padj|adjpval|fdr"
     r"|qvalue|gweight|notes?|comments?|remarks?"

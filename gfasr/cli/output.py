@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gfasr.errors import InputError
-from gfasr.io.companions import files_read
+from gfasr.io.account import files_read
 
 if TYPE_CHECKING:
     import pandas as pd

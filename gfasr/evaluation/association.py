@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +58,7 @@ def usable(column: pd.Series, subjects: np.ndarray | None = None) -> pd.Series |
 
 
 def _usable_values(column: pd.Series) -> pd.Series | str:
-    values = column.reset_index(drop=True).dropna()
+    values = _with_dates(column.reset_index(drop=True).dropna())
     if values.dtype.kind in "mM":
         values = (values - values.min()) / pd.Timedelta(days=1)
     if values.dtype.kind in "iuf":
@@ -85,6 +86,14 @@ def _usable_values(column: pd.Series) -> pd.Series | str:
     if n_levels > 10 and np.mean([len(level) for level in values.cat.categories]) > FREE_TEXT_LENGTH:
         return "free text"
     return values if n_levels <= MOST_LEVELS else "too many categories"
+
+
+def _with_dates(values: pd.Series) -> pd.Series:
+    """A few dates are batches, and many are a time."""
+    if values.dtype.kind != "O" or values.empty or not re.match(r"\d{4}-\d\d-\d\d", str(values.iloc[0])):
+        return values
+    dates = pd.to_datetime(values.astype(str), format="ISO8601", errors="coerce", utc=True)
+    return dates.dt.tz_localize(None) if dates.notna().all() and 2 * dates.nunique() > len(dates) else values
 
 
 def _counts_up(values: pd.Series) -> bool:

@@ -10,7 +10,6 @@ import scipy.sparse as sp
 from scipy.stats import false_discovery_control, hypergeom
 
 from gfasr.errors import InputError, name_some
-from gfasr.names import without_version
 
 LEAST_MATCHED = 10
 LEAST_SHARE_MATCHED = 0.05
@@ -34,33 +33,22 @@ class TooFewMatch(InputError):
     pass
 
 
-def _key(name: str) -> str:
-    """Mouse symbols mostly differ from human ones only in case."""
-    return without_version(name.strip()).casefold()
-
-
-def memberships(sets: Mapping[str, Sequence[str]], spellings: list[list[str]], units: np.ndarray) -> sp.csr_array:
-    """Sets × genes. `spellings` has each column's names, and `units` its gene, which several probes may share."""
-    by_key: dict[str, int] = {}
-    for names in reversed(spellings):
-        by_key |= {_key(name): int(unit) for name, unit in zip(names, units, strict=True) if name}
-    listed = {name: _key(name) for genes in sets.values() for name in genes}
-    keys = set(listed.values())
-    n_matched = len(keys & by_key.keys())
-    if not n_matched or n_matched < max(
-        min(LEAST_MATCHED, len(keys) / 2), LEAST_SHARE_MATCHED * min(len(keys), len(units))
-    ):
-        theirs, ours = [name for name, key in listed.items() if key not in by_key], list(filter(None, spellings[0]))
+def memberships(sets: Mapping[str, Sequence[str]], genes: Mapping[str, int], gene_names: Sequence[str]) -> sp.csr_array:
+    """Sets × genes. `genes` has the gene of each name that was measured."""
+    listed = dict.fromkeys(name for own in sets.values() for name in own)
+    n_matched = len(listed.keys() & genes.keys())
+    least = max(min(LEAST_MATCHED, len(listed) / 2), LEAST_SHARE_MATCHED * min(len(listed), len(gene_names)))
+    if not n_matched or n_matched < least:
+        theirs = [name for name in listed if name not in genes]
         raise TooFewMatch(
-            f"Only {n_matched:,} of the {len(keys):,} genes in the gene sets were measured. The sets name them like "
-            f"{name_some(theirs[:3]) or 'nothing'}, and the data like {name_some(ours[:3])}. Use the same kind of "
-            "name, or add symbols with the setting `symbols` or gfasr.pp.add_symbols."
+            f"Only {n_matched:,} of the {len(listed):,} genes in the gene sets were measured. The sets name them like "
+            f"{name_some(theirs[:3]) or 'nothing'}, and the data like {name_some(gene_names[:3])}. Use the same kind "
+            "of name, or add symbols with the setting `symbols` or gfasr.pp.add_symbols."
         )
-    members = [sorted({by_key[listed[name]] for name in genes if listed[name] in by_key}) for genes in sets.values()]
+    members = [sorted({genes[name] for name in own if name in genes}) for own in sets.values()]
     pointers = np.cumsum([0, *map(len, members)])
-    return sp.csr_array(
-        (np.ones(pointers[-1], np.int64), np.concatenate(members), pointers), (len(sets), units.max() + 1)
-    )
+    columns = np.array([gene for own in members for gene in own], dtype=np.int64)
+    return sp.csr_array((np.ones(len(columns), np.int64), columns, pointers), (len(sets), len(gene_names)))
 
 
 def enrichment_table(

@@ -1,82 +1,20 @@
-"""Survival by group: events as people code them, Kaplan–Meier curves and the log-rank test."""
+"""Survival by group: Kaplan–Meier curves and the log-rank test."""
 
 from __future__ import annotations
-
-import re
 
 import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
-from gfasr.errors import InputError, name_some
 from gfasr.evaluation.association import Outcome
 from gfasr.evaluation.simulation import Simulation, orders_within
-from gfasr.io.tables.numerals import is_no_value, parse_number
-from gfasr.names import as_text
 from gfasr.numerics.moments import indicators
 from gfasr.record.steps import table_for_uns
-from gfasr.vocabulary import plain
 
 # If a group's share of the events would be fewer, the chi-squared distribution gives too small a p.
 LEAST_EXPECTED_EVENTS = 10
 MEDIAN_COLUMNS = {"group": str, "n": int, "events": int, "median": float}
 CURVE_COLUMNS = {"group": str, "time": float, "surviving": float, "at_risk": int, "censored": int}
-_WORDS = {
-    1: re.compile(
-        r"dead.*|deceased|died.*|death|dod|expired|event|(recurr|relaps|progress)(ed|e|ence|ion)(progressed)?"
-    ),
-    0: re.compile(
-        r"alive.*|living|censored|ned|no(event|recurrence|relapse|progression)|(disease|progression|event|relapse|recurrence)free"
-    ),
-}
-# These say yes or no, and only the column's name says to what.
-_ANSWERS = {"1": 1, "true": 1, "yes": 1, "y": 1, "t": 1, "0": 0, "false": 0, "no": 0, "n": 0, "f": 0}
-_NAMES_THE_OPPOSITE = re.compile(r"cens|cnsr|alive|living|survived")
-_NUMBERED = re.compile(r"([01])\s*[:=]\s*(.+)")
-_UNKNOWN = {"unknown", "notreported", "notavailable"}
-_REMEDY = "Code it as 1 for an event and 0 for censored, in a column called event, or as Dead and Alive."
-
-
-def _texts(column: pd.Series) -> pd.Series:
-    texts = pd.Series(as_text(column), dtype=object).map(str.strip)
-    return texts.mask(texts.map(lambda text: is_no_value(text) or plain(text) in _UNKNOWN))
-
-
-def events_in(column: pd.Series) -> np.ndarray:
-    """1 for an event, 0 for censored and NaN for unknown."""
-    texts = _texts(column)
-    levels, place = sorted(set(texts.dropna())), f"The event column {column.name!r}"
-    meanings = {}
-    for level in levels:
-        number, word = numbered.groups() if (numbered := _NUMBERED.fullmatch(level)) else (None, level)
-        said = next((meaning for meaning, words in _WORDS.items() if words.fullmatch(plain(word))), None)
-        answer = _ANSWERS.get(number or re.sub(r"\.0+$", "", level.lower()))
-        if said is None and answer is None:
-            cause = (
-                "R's 1 and 2 mean censored and dead, and other programs' the reverse"
-                if levels == ["1", "2"]
-                else f"it is not clear what {level!r} means"
-            )
-            raise InputError(f"{place} has {name_some(levels)}, and {cause}. {_REMEDY}")
-        if said is None and _NAMES_THE_OPPOSITE.search(str(column.name).lower()):
-            raise InputError(f"{place} has {name_some(levels)}, and by its name a yes could mean no event. {_REMEDY}")
-        if None not in (said, answer) and said != answer:
-            raise InputError(f"{place} has {level!r}, whose number and word disagree. {_REMEDY}")
-        meanings[level] = answer if said is None else said
-    return texts.map(meanings).to_numpy(float)
-
-
-def times_in(column: pd.Series) -> np.ndarray:
-    if column.dtype.kind == "m":
-        column = column / pd.Timedelta(days=1)
-    texts, place = _texts(column), f"The time column {column.name!r}"
-    numbers = {text: parse_number(text, ".") for text in set(texts.dropna())}
-    if odd := sorted(text for text, number in numbers.items() if number is None or not 0 <= number < np.inf):
-        raise InputError(
-            f"{place} has {name_some(odd)}. Give the time to the event or the last follow-up as a number of at "
-            "least 0, or leave it empty."
-        )
-    return texts.map(numbers).to_numpy(float)
 
 
 def log_rank(

@@ -1,12 +1,11 @@
-"""The files that are read along with a path. The workflow asks at every start, so this imports little."""
+"""The lists that are read along with a Matrix Market file. The workflow asks at every start, so this imports little."""
 
 from __future__ import annotations
 
-import os
 import re
 from pathlib import Path
 
-from gfasr.io.folders import MATRIX, PACKED, is_zarr_store, members_of
+from gfasr.io.folders import MATRIX, PACKED
 
 _PREFIX = re.compile(rf"(?P<prefix>.*?)(matrix|counts?)?\.mtx{PACKED}", re.IGNORECASE)
 _USUAL_LISTS = ("features|genes|mtx_rows", "barcodes|cells|samples|mtx_cols")
@@ -18,15 +17,6 @@ _ROLES = {
     1: re.compile(r"gene(s|names|ids?)?|features?|var|peaks|transcripts"),
     -1: re.compile(r"barcodes?|cell(s|names|ids?)?|samples?|obs"),
 }
-
-
-def files_read(path: Path) -> list[Path]:
-    """Every file that reading `path` may open."""
-    if path.is_dir() and is_zarr_store(path):
-        return sorted(Path(folder, name) for folder, _, names in os.walk(path, followlinks=True) for name in names)
-    members = [path] if path.is_file() else [*members_of(path), *members_of(path, by_transcript=True)]
-    lists = (file for member in members if MATRIX.fullmatch(member.name) for file in possible_lists(member))
-    return list(dict.fromkeys([*members, *lists]))
 
 
 def usual_lists(matrix: Path) -> list[Path | None]:

@@ -9,7 +9,7 @@ from gfasr.io.source import Source
 from gfasr.io.stores import open_hdf5
 from gfasr.io.tables import workbook
 from gfasr.io.tables.rows import take_start
-from gfasr.io.text import open_bytes, read_lines
+from gfasr.io.text import R_MAGIC, open_bytes, read_lines
 
 _BINARY_FORMATS = {
     rb"\x89HDF\r\n\x1a\n": None,  # several formats are HDF5
@@ -19,7 +19,6 @@ _BINARY_FORMATS = {
     rb"PAR1\x15": "parquet",
 }
 _BINARY_SUFFIXES = {".h5ad": "h5ad", ".loom": "loom", ".h5": "tenx_h5", ".mat": "mat", ".parquet": "parquet"}
-R_MAGIC = rb"(RD[XAB][23]\r?\n)?([XB]\n(\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n[23]\r?\n\d{6})"
 _UNSUPPORTED = {
     rb"\x80[\x02-\x05]": "is a Python pickle, which could run code and is never opened. Save it as h5ad.",
     rb"\x93NUMPY": "is a NumPy array, which names no genes. Save it as h5ad or CSV.",

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import bz2
 import glob
+import gzip
+import lzma
 import os
 import re
+import zlib
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from gfasr.errors import InputError
 
@@ -15,6 +21,7 @@ PACKED = r"(\.(gz|bz2|xz))?"
 MATRIX = re.compile(rf"(?!\.).*\.mtx{PACKED}", re.IGNORECASE)
 MOST_LEVELS = 6
 MOST_ENTRIES = 500_000
+_OPENERS: dict[str, Any] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 
 _TENX_H5 = re.compile(r".*(matri(x|ces)|cellbender|filtered|_bc_).*\.h5", re.IGNORECASE)
 _BY_GENE = (r".*genes\.results", r".*quant\.genes\.sf")
@@ -71,38 +78,79 @@ def members_of(path: Path, *, by_transcript: bool = False, besides: Collection[s
     others = {Path(other).resolve() for other in besides if other}
     found = matches(path) if is_pattern(path) else [path]
     files = [match for match in found if match.is_file() and match.resolve() not in others]
-    files = [file for file in files if not _NO_DATA.fullmatch(file.name)] or files
+    files = _data_among(files) or files
     if any(MATRIX.fullmatch(file.name) for file in files):
         return [file for file in files if MATRIX.fullmatch(file.name)]
     return files + [file for folder in found if folder.is_dir() for file in _members(folder, by_transcript, others)]
 
 
+def all_files(path: Path) -> list[Path]:
+    """Of a folder, or of all that a pattern matches. Dead links count, and hidden files do not."""
+    found = matches(path) if is_pattern(path) else [path]
+    return [file for match in found for file in (_files_below(match) if match.is_dir() else [match])]
+
+
+def is_no_data(file: Path) -> bool:
+    return _NO_DATA.fullmatch(file.name) is not None
+
+
+def starts_alike(file: Path, other: Path) -> bool:
+    """Whether two tables have the same identifiers and number of cells in their first lines, after any header."""
+
+    def start(path: Path) -> list[tuple[bytes, int]]:
+        with suppress(OSError, EOFError, lzma.LZMAError, zlib.error):
+            if path.is_file():
+                with _OPENERS.get(path.suffix, open)(path, "rb") as stream:
+                    rows = [re.split(rb"[\t,; ]", line) for line in stream.read(8192).splitlines()[:-1][2:10]]
+                return [(cells[0], len(cells)) for cells in rows]
+        return []
+
+    own = start(file)
+    return bool(own) and own[0][1] > 1 and not MATRIX.fullmatch(file.name) and own == start(other)
+
+
+def _data_among(files: list[Path]) -> list[Path]:
+    """A name such as rep1_log.txt is overruled by the content."""
+    first_of = {file.suffix: file for file in reversed(files) if not is_no_data(file)}
+    return [x for x in files if not is_no_data(x) or (x.suffix in first_of and starts_alike(x, first_of[x.suffix]))]
+
+
 def _members(folder: Path, by_transcript: bool, others: set[Path]) -> list[Path]:
-    files = _files_below(folder)
+    files = [file for file in _files_below(folder) if file.exists()]
     if matrices := [file for file in files if MATRIX.fullmatch(file.name) or _TENX_H5.fullmatch(file.name)]:
         return _one_for_each_sample(folder, matrices)
-    for ending in (
-        (*_BY_TRANSCRIPT, *_BY_GENE, *_BY_GENE_ALONE)
-        if by_transcript
-        else (*_BY_GENE, *_BY_GENE_ALONE, *_BY_TRANSCRIPT)
-    ):
+    by_gene, choices = (*_BY_GENE, *_BY_GENE_ALONE), []
+    for ending in (*_BY_TRANSCRIPT, *by_gene) if by_transcript else (*by_gene, *_BY_TRANSCRIPT):
         pattern = re.compile(
             rf"(?!.*genes\.sf){ending}{PACKED}" if ending in _BY_TRANSCRIPT else ending + PACKED, re.IGNORECASE
         )
-        if found := [file for file in files if pattern.fullmatch(file.name)]:
-            return found
-    return _largest_series(
-        [x for x in files if not _NO_DATA.fullmatch(x.name) and not (others and x.resolve() in others)]
+        choices.append(_by_one_program([file for file in files if pattern.fullmatch(file.name)]))
+    # The first kind that the most samples have.
+    return max(choices, key=len) or _largest_series(
+        _data_among([file for file in files if not (others and file.resolve() in others)])
     )
+
+
+def _by_one_program(files: list[Path]) -> list[Path]:
+    """nf-core leaves the same samples under salmon and star_salmon."""
+    by_sample: dict[object, Path] = {}
+    for file in reversed(files):
+        is_programs = len(file.parts) > 2 and not _STOCK_ENDING.sub("", file.parts[-3])
+        by_sample.setdefault((*file.parts[:-3], "", *file.parts[-2:]) if is_programs else file.parts, file)
+    return _in_order(list(by_sample.values()))
 
 
 def _largest_series(files: list[Path]) -> list[Path]:
     """The files of one name in each sample's folder, or else of one extension."""
     names = [file.name.replace(file.parent.name, "") for file in files]
     counts, series = Counter(names), defaultdict(list)
+    shared = [name for name, count in counts.items() if count > 1]
+    # More such names than folders are the samples of several runs, unless one says that it holds the counts.
+    n_counts = sum(bool(re.search("gene|count", name, re.IGNORECASE)) for name in shared)
+    are_samples = len(shared) > max(counts.values(), default=0) and n_counts in (0, len(shared))
     for file, name in zip(files, names, strict=True):
-        kind = name if counts[name] > 1 else re.sub(f"{PACKED}$", "", name, count=1).rpartition(".")[2].lower()
-        series[len(file.parts), kind].append(file)
+        extension = re.sub(f"{PACKED}$", "", name, count=1).rpartition(".")[2].lower()
+        series[len(file.parts), name if counts[name] > 1 and not are_samples else extension].append(file)
 
     def rank(key: tuple[int, str]) -> tuple[bool, int, int, bool]:
         # The highest level first, since results may lie further down.

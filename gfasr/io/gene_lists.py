@@ -1,36 +1,20 @@
-"""Files that say something about genes: gene sets, and the symbols of identifiers."""
+"""Files that say something about genes: lists of them, and the symbols of identifiers."""
 
 from __future__ import annotations
 
 import os
-from collections import defaultdict
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
 from gfasr import vocabulary
 from gfasr.errors import name_some
+from gfasr.io.gene_sets import Finder, parts_of_cell
 from gfasr.io.source import Source
+from gfasr.io.tables.numerals import is_no_value, is_numeral
 from gfasr.io.tables.records import as_frame, row_lists
 from gfasr.names import without_version
-
-
-def read_gene_sets(path: str | os.PathLike[str]) -> dict[str, list[str]]:
-    """A GMT file, whose lines have a name, a description and the genes. Or two columns: a set, and one of its genes."""
-    with Source(path) as source:
-        rows = [row.cells for sheet in row_lists(source, prefer_tabs=True) for row in sheet if not row.is_comment]
-    source.show_warnings()
-    first_gene = 2 if any(any(cells[2:]) for cells in rows) else 1
-    sets: dict[str, list[str]] = defaultdict(list)
-    for cells in rows:
-        if cells[0] and (genes := list(filter(None, cells[first_gene:]))):
-            sets[cells[0]] += genes
-    if not sets:
-        source.sheet = None
-        raise source.error(
-            "holds no gene set. Give each a line with its name, a description and its genes, with tabs between."
-        )
-    return dict(sets)
 
 
 def read_symbols(path: str | os.PathLike[str], identifiers: Sequence[str]) -> dict[str, str]:
@@ -49,23 +33,62 @@ def read_symbols(path: str | os.PathLike[str], identifiers: Sequence[str]) -> di
             "It needs a column of those and one of symbols."
         )
     above = sheet.iloc[: min(int(is_used.argmax()), 20)]
-    named = [other for other in others if any(map(vocabulary.names_symbols, above[other]))]
-    symbols = sheet[(named or others)[0]]
-    is_used &= ~symbols.isin(["", "NA"])
+
+    def likeness_to_symbols(other: int) -> tuple[bool, bool, float]:
+        cells = sheet[other][is_used][:5000]
+        is_named = any(map(vocabulary.names_symbols, above[other]))
+        are_symbols = cells.map(_could_be_symbol).mean() > 0.5
+        return are_symbols and any(map(vocabulary.GENE_SYMBOL.fullmatch, cells)), is_named, are_symbols
+
+    chosen = max(others, key=likeness_to_symbols)
+    if not any(likeness_to_symbols(chosen)) and len(others) > 1:
+        raise source.error(
+            f"no column looks like symbols. Beside the identifiers stand {name_some(sheet[others][is_used].iloc[0])}. "
+            "Head the right column with the word symbol."
+        )
+    symbols = sheet[chosen]
+    is_used &= ~symbols.map(is_no_value)
     return dict(zip(sheet[column][is_used].map(without_version)[::-1], symbols[is_used][::-1], strict=True))
 
 
-def read_gene_list(path: str | os.PathLike[str], known: Sequence[str]) -> list[str]:
-    """Names on one line or in a column, with or without a header. Of several columns, that with most `known` ones."""
+def _could_be_symbol(cell: str) -> bool:
+    """No accession, description or kind of gene."""
+    is_word = re.fullmatch(r"[^\s:]{1,20}", cell) and not re.fullmatch(r"\d+|chr\w+|[a-z]+(_[a-z]+)+|[a-z]+RNA", cell)
+    return bool(is_word) and not vocabulary.GENE_IDENTIFIER.fullmatch(cell)
+
+
+def read_gene_list(path: str | os.PathLike[str], find: Finder) -> list[str]:
+    """Names in a column or in lines, with or without a header. Of a table's columns, that with the most genes."""
     with Source(path) as source:
         sheets = [as_frame([row for row in rows if not row.is_comment]) for rows in row_lists(source)]
-    source.show_warnings()
     source.sheet = None
-    wanted = {without_version(name).casefold() for name in known}
-    lists = [list(filter(None, cells)) for sheet in sheets for cells in (sheet if len(sheet) == 1 else sheet.T).values]
-    names = max(lists, key=lambda cells: sum(without_version(cell).casefold() in wanted for cell in cells), default=[])
+    cells = {cell for sheet in sheets for cell in sheet.to_numpy().ravel()}
+    genes = find({name for cell in cells for name in (cell, *parts_of_cell(cell)) if name})
+
+    def names_in(column: Iterable[str]) -> list[str]:
+        parted = ((cell, parts_of_cell(cell)) for cell in column if cell)
+        return [
+            x for cell, parts in parted for x in (parts if genes.keys() & parts or re.search("[,;]", cell) else [cell])
+        ]
+
+    lists: list[list[str]] = []
+    for sheet in sheets:
+        columns = {column: names_in(sheet[column]) for column in sheet}
+        found = {column: {genes[name] for name in names if name in genes} for column, names in columns.items()}
+        # In a table, a second column of genes only gives the same ones other names.
+        are_spread = len(set().union(*found.values())) > max(map(len, found.values()), default=0)
+        if are_spread or (sheet.size and sheet.iloc[0, 0] in genes and (sheet == "").any(axis=None)):
+            listing = [
+                x for x, names in columns.items() if found[x] or (len(names) < 4 and not all(map(is_numeral, names)))
+            ]
+            lists.append(names_in(sheet[listing].to_numpy().ravel()))
+        lists += columns.values()
+    names = max(lists, key=lambda own: len({genes[name] for name in own if name in genes}), default=[])
     headings = (at for at, name in enumerate(names[:10]) if vocabulary.names_identifiers(name) or name == "x")
-    start = next((at + 1 for at in headings if names[at].casefold() not in wanted), 0)
+    start = next((at + 1 for at in headings if names[at] not in genes), 0)
     if not names[start:]:
         raise source.error("lists no gene. Write one name on each line.")
+    if len(unused := set(genes.values()) - {genes.get(name) for name in names}) > 1:
+        source.warn(f"{len(unused):,} gene(s) stand elsewhere in {source.path.name} than the list, and were not used.")
+    source.show_warnings()
     return names[start:]

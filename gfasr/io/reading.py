@@ -14,6 +14,7 @@ from anndata import AnnData
 
 from gfasr import vocabulary
 from gfasr.errors import InputError, warn
+from gfasr.io.account import account_of, files_read
 from gfasr.io.axes import identifiers
 from gfasr.io.axes.annotation import storable_names, typed_columns
 from gfasr.io.axes.features import keep_genes
@@ -21,16 +22,15 @@ from gfasr.io.axes.metadata import Metadata
 from gfasr.io.axes.orientation import find_orientation
 from gfasr.io.axes.strays import set_strays_aside
 from gfasr.io.axes.transcripts import sum_to_genes
-from gfasr.io.companions import files_read
 from gfasr.io.contents import Contents
 from gfasr.io.detection import detect_format
-from gfasr.io.folders import fixed_part, is_zarr_store, members_of
+from gfasr.io.folders import fixed_part, is_zarr_store
 from gfasr.io.joining import join_files
 from gfasr.io.matrices import load
 from gfasr.io.options import GENES_IN_ROWS, ReadOptions
 from gfasr.io.source import Source
 from gfasr.io.writing import write_blocks
-from gfasr.names import as_text, make_unique
+from gfasr.names import as_text, compound_parts, make_unique
 from gfasr.numerics.blocks import RowBlocks
 
 logger = logging.getLogger(__name__)
@@ -197,7 +197,10 @@ def _read_path(source: Source) -> tuple[Contents, str]:
     options = source.options
     if source.path.is_file() or is_zarr_store(source.path) or options.format == "zarr":
         return _read_file(source)
-    files = members_of(source.path, by_transcript=bool(options.tx2gene), besides=(options.metadata, options.tx2gene))
+    account = account_of(source.path, options.metadata, options.tx2gene)
+    files = account.members
+    for sentence, is_warning in account.sentences():
+        (source.warn if is_warning else source.note)(sentence)
     if not files:
         raise source.error("is a folder or a pattern with no data file that gfasr knows. Give the path of a file.")
     if len(files) > 1:
@@ -262,6 +265,9 @@ def _name_genes(source: Source, genes: pd.DataFrame, read_before: bool) -> pd.Da
     symbol_columns = [name for name in genes.columns if vocabulary.names_symbols(name)]
     if symbol_columns and "gene_symbol" not in genes:
         genes["gene_symbol"] = pd.array(as_text(genes[symbol_columns[0]]), dtype=object)
+    if "gene_symbol" not in genes and (parts := compound_parts(given)):
+        genes["gene_symbol"] = pd.array(parts[1], dtype=object)
+        source.note(f"The genes' symbols were taken from their identifiers, such as {given[-1]!r}.")
     identifiers.warn_of_dates(source, given)
     if "gene_symbol" in genes:
         identifiers.warn_of_dates(source, as_text(genes["gene_symbol"]))

@@ -16,7 +16,7 @@ from typing import Any
 
 import gfasr
 from gfasr.atomic import read_json, write_json
-from gfasr.io.companions import files_read
+from gfasr.io.account import files_read
 from gfasr.io.folders import fixed_part
 from gfasr.location import PACKAGE
 from gfasr.public.obtaining import sha256_of
@@ -39,14 +39,14 @@ def _checksums_of(path: Path, files: list[Path]) -> dict[str, str]:
     return {str(path): _digest("".join(listed))}
 
 
-def checksums(*paths: str | None) -> dict[str, str]:
+def checksums(*paths: str | None, metadata: str | None = None, tx2gene: str | None = None) -> dict[str, str]:
     """The sha256 of each file that reading these paths opens. A folder or a pattern has one, of their list.
 
     They are remembered with the files' sizes and times, so that a large input is not read at every start.
     """
     found: dict[str, str] = {}
-    for path in map(Path, filter(None, paths)):
-        files, note = files_read(path), REMEMBERED_CHECKSUMS / _digest((path, path.absolute()))
+    for path in map(Path, filter(None, [*paths, metadata, tx2gene])):
+        files, note = files_read(path, metadata, tx2gene), REMEMBERED_CHECKSUMS / _digest((path, path.absolute()))
         states = [file.stat() for file in files]
         state = _digest([files, *((each.st_size, each.st_ino, each.st_mtime_ns, each.st_ctime_ns) for each in states)])
         with suppress(OSError, ValueError, KeyError):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from gfasr.io.companions import files_read
+from gfasr.io.account import files_read
 
 BASE_MEMORY_MB = 1500
 # Beyond this a stage that streams grows only with the number of samples, not with their values.

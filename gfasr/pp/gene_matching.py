@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
 from gfasr.errors import warn
-from gfasr.names import as_text, identifiers_of, without_version
+from gfasr.names import as_text, compound_parts, identifiers_of, without_version
 from gfasr.public.catalogue import read_references
 from gfasr.public.obtaining import Unobtainable
 from gfasr.public.references import former_symbols, public_symbols, symbol_table_for, symbols_in_order
-from gfasr.vocabulary import GENE_SYMBOL
+from gfasr.vocabulary import GENE_SYMBOL, names_genes
 
 Names = Sequence[Sequence[str]]  # columns, each with a name or "" for every gene
 
@@ -24,15 +24,26 @@ class Match:
     by: str
 
 
-def match_genes(wanted: pd.DataFrame, var: pd.DataFrame, n_needed: int, look_up: bool = True) -> dict[int, Match]:
+def find_genes(names: Iterable[str], var: pd.DataFrame, look_up: bool = True) -> dict[str, tuple[int, ...]]:
+    """The rows of `var` for each of the names that it has. Several names may stand for one gene."""
+    wanted = pd.DataFrame(index=pd.Index(sorted(set(names)), dtype=object))
+    found = match_genes(wanted, var, len(wanted), look_up, are_names=True)
+    return {wanted.index[row]: match.columns for row, match in found.items()}
+
+
+def match_genes(
+    wanted: pd.DataFrame, var: pd.DataFrame, n_needed: int, look_up: bool = True, are_names: bool = False
+) -> dict[int, Match]:
     """The rows of `var` for each row of `wanted` that it has. Both are like `adata.var`.
 
     The catalogue's symbols are a download, so they are used only if one of the first `n_needed` is still missing.
+    If the wanted `are_names` from a user's list, they may share a gene, and be in any column of `var` that names genes.
     """
     found: dict[int, Match] = {}
 
     def pair(by: str, ours: Names, theirs: Names) -> None:
-        taken, places = {column for match in found.values() for column in match.columns}, defaultdict(set)
+        taken = set() if are_names else {column for match in found.values() for column in match.columns}
+        places = defaultdict(set)
         for names in theirs:
             for column, name in enumerate(names):
                 if name and column not in taken:
@@ -49,20 +60,31 @@ def match_genes(wanted: pd.DataFrame, var: pd.DataFrame, n_needed: int, look_up:
     pair("identifier", *names)
     for own, side in zip(names, sides, strict=True):
         own += [as_text(side["gene_symbol"])] if "gene_symbol" in side else []
+        own += compound_parts(own[0]) or ()
+    if are_names:
+        names[1] += [list(map(without_version, as_text(var[column]))) for column in var if names_genes(str(column))]
     pair("symbol", *names)
     pair("letter case or punctuation", *map(_folded, names))
     if look_up and not found.keys() >= set(range(min(n_needed, len(wanted)))):
         try:
             for own in names:
-                own += [symbols_in_order(own[0], public_symbols(entry))] if (entry := symbol_table_for(own[0])) else []
+                own += _public_symbols_for(own[0])
             pair("symbol", *names)
             pair("letter case or punctuation", *map(_folded, names))
             former = _former_symbols_for([name for own in names for column in own for name in column])
             renamed = ([[former.get(name, name) for name in column] for column in _folded(own)] for own in names)
             pair("former symbol", *map(_folded, renamed))
         except Unobtainable as fault:
-            warn(f"Genes were matched without the catalogue's symbols, so some may have been missed. {fault}")
+            # A user's list nearly always has names that were not measured, so that is no sign of a loss.
+            if not (are_names and found):
+                warn(f"Genes were matched without the catalogue's symbols, so some may have been missed. {fault}")
     return found
+
+
+def _public_symbols_for(identifiers: Sequence[str]) -> list[list[str]]:
+    accessions = [name for name in identifiers if name.startswith("ENS")]
+    entry = symbol_table_for(accessions) if 10 * len(accessions) > len(identifiers) else None
+    return [symbols_in_order(identifiers, public_symbols(entry))] if entry else []
 
 
 def _add_repeats(found: dict[int, Match], ours: list[str], theirs: list[str]) -> None:

@@ -9,7 +9,7 @@ from anndata import AnnData
 
 from gfasr.errors import InputError, name_some
 from gfasr.io.gene_lists import read_symbols
-from gfasr.names import as_text, identifiers_of
+from gfasr.names import as_text, compound_parts, identifiers_of, without_version
 from gfasr.public.references import public_symbols, symbol_table_for, symbols_in_order
 
 
@@ -38,6 +38,8 @@ def add_symbols(adata: AnnData, table: str | os.PathLike[str] | None = None) -> 
     identifiers = identifiers_of(adata.var)
     if table is not None:
         symbols = read_symbols(table, identifiers)
+    elif parts := compound_parts(identifiers):
+        symbols = dict(zip(map(without_version, identifiers), parts[1], strict=True))
     elif entry := symbol_table_for(identifiers):
         symbols = public_symbols(entry)
     else:
@@ -51,6 +53,8 @@ def add_symbols(adata: AnnData, table: str | os.PathLike[str] | None = None) -> 
 
 def with_public_symbols(var: pd.DataFrame) -> pd.DataFrame:
     """A copy with symbols, if it lacks them and the catalogue has them. Otherwise `var` itself."""
+    if "gene_symbol" not in var and (parts := compound_parts(identifiers_of(var))):
+        return var.assign(gene_symbol=pd.array(parts[1], dtype=object))
     if "gene_symbol" in var or not (entry := symbol_table_for(identifiers := identifiers_of(var))):
         return var
     return var.assign(gene_symbol=pd.array(symbols_in_order(identifiers, public_symbols(entry)), dtype=object))

@@ -73,6 +73,8 @@ def find_values(profile: Survey, first_rows: np.ndarray) -> tuple[str, str]:
     if is_whole:
         return "counts", f"they are whole numbers that {span}"
 
+    if highest > 100 and _have_one_fraction_each(first_rows):
+        return "counts", "each sample's values are whole numbers plus one fraction, as with a pseudocount"
     total = _common_total(profile)
     if _most_sum_to(profile, 1e6, 0.01):
         return "tpm", "each sample sums to a million"
@@ -128,6 +130,13 @@ def factor_to_million(profile: Survey) -> float:
     """For shares and percentages, which adding 1 before the log would flatten. Otherwise 1."""
     total = _common_total(profile)
     return 1e6 / total if 0 < total <= 1.01e4 else 1
+
+
+def _have_one_fraction_each(rows: np.ndarray) -> bool:
+    """Only the smaller values count, since single precision blurs the fractions of the others."""
+    small = [row[(row > 0) & (row < 2**16)] for row in rows]
+    steps = np.concatenate([np.empty(0), *(np.diff(np.unique(row)) for row in small)])
+    return len(steps) >= 50 and bool(np.all(np.abs(steps - np.rint(steps)) < 0.02) and steps.min() > 0.5)
 
 
 def _are_scaled_counts(rows: np.ndarray) -> bool:

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from gfasr.errors import InputError, name_some
-from gfasr.io.gene_lists import read_gene_sets
+from gfasr.io.gene_sets import Finder, GeneSetFile, read_gene_sets, read_gmt
 from gfasr.names import without_version
 from gfasr.public.catalogue import Entry, read_references
 from gfasr.public.obtaining import local_or_downloaded
@@ -20,19 +20,20 @@ GeneSets = Mapping[str, Iterable[str]] | str | os.PathLike[str]
 _ENSEMBL = {"human": re.compile(r"ENSG\d{11}\b"), "mouse": re.compile(r"ENSMUSG\d{11}\b")}
 
 
-def gene_sets_of(given: GeneSets) -> tuple[dict[str, list[str]], str]:
+def gene_sets_of(given: GeneSets, find: Finder) -> tuple[GeneSetFile, str]:
     """The sets, and where they come from."""
     if isinstance(given, Mapping):
-        return {
-            str(name): [genes] if isinstance(genes, str) else list(map(str, genes)) for name, genes in given.items()
-        }, ""
+        sets = {str(name): [own] if isinstance(own, str) else list(map(str, own)) for name, own in given.items()}
+        return GeneSetFile(sets, [], []), ""
     known = read_references("gene_sets")
     if entry := known.get(str(given).lower()):
-        sets = read_gene_sets(local_or_downloaded(entry))
-        return {name: genes for name, genes in sets.items() if name.startswith(entry.prefix)}, entry.credit
+        sets = {
+            name: own for name, own in read_gmt(local_or_downloaded(entry)).items() if name.startswith(entry.prefix)
+        }
+        return GeneSetFile(sets, [], []), entry.credit
     if not isinstance(given, str | os.PathLike) or not Path(given).exists():
         raise InputError(f"The gene sets {given!r} are no file, and the catalogue has only {name_some(known)}.")
-    return read_gene_sets(given), f"The gene sets of {Path(given).name}."
+    return read_gene_sets(given, find), f"The gene sets of {Path(given).name}."
 
 
 def symbol_table_for(identifiers: Sequence[str]) -> Entry | None:

@@ -13,6 +13,7 @@ from scipy.stats import false_discovery_control
 from gfasr.errors import InputError, warn
 from gfasr.evaluation.association import usable, what_sets_apart
 from gfasr.evaluation.design_tests import compare_by_design
+from gfasr.evaluation.outcomes import time_columns
 from gfasr.evaluation.replicates import chance_of_equality, equal_columns
 from gfasr.evaluation.simulation import USUAL_DRAWS, Simulation
 from gfasr.evaluation.undeclared import repeating_subjects
@@ -100,7 +101,10 @@ def associations_of(
         raise InputError("adjust_for adjusts hazard ratios, and there is no survival. Name its two columns too.")
     is_plain = study.design.subjects is None and not study.design.has_nuisances
     rows = np.arange(len(groups)) if is_plain else study.rows("associations")
-    found = {name: x for name, x in usable_columns(study, rows, columns) if name not in map(str, survival or ())}
+    of_survival = map(str, [*time_columns(adata.obs, survival[0]), survival[1]] if survival else ())
+    found = dict(usable_columns(study, rows, columns))
+    for name in of_survival:
+        found.pop(name, None)
     tested, skipped, traits = _test_columns(study, groups[rows], study.design.of_rows(rows), found)
 
     codes = groups.codes[rows]

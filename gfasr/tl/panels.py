@@ -21,7 +21,7 @@ from gfasr.names import as_text, shown_names
 from gfasr.numerics.blocks import to_dense
 from gfasr.numerics.neighbors import neighbor_lists
 from gfasr.numerics.pca import leading_scores
-from gfasr.pp.gene_matching import match_genes
+from gfasr.pp.gene_matching import find_genes, match_genes
 from gfasr.record.steps import table_for_uns
 from gfasr.record.study import Study
 from gfasr.tl.groups import cluster_samples
@@ -167,7 +167,7 @@ def _positions(
     """The genes' columns, and the names that the data lack."""
     # Path.exists would raise on a long list of names.
     if isinstance(genes, os.PathLike) or (isinstance(genes, str) and os.path.exists(genes)):  # noqa: PTH110
-        genes = read_gene_list(genes, [*as_text(var.index), *shown_names(var)])
+        genes = read_gene_list(genes, lambda names: find_genes(names, var, look_up))
     names = [name.strip() for name in (split_list(genes) if isinstance(genes, str) else as_text(list(genes)))]
     names = list(dict.fromkeys(filter(None, names)))
     found = match_genes(pd.DataFrame(index=names), var, len(names), look_up)

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
 from anndata import AnnData
 
-from gfasr import vocabulary
-from gfasr.errors import InputError
-from gfasr.evaluation.enrichment import COLUMNS, TooFewMatch, enrichment_table, memberships
-from gfasr.names import as_text, identifiers_of, make_unique, shown_names
+from gfasr.errors import InputError, name_some
+from gfasr.evaluation.enrichment import COLUMNS, enrichment_table, memberships
+from gfasr.names import identifiers_of, make_unique, shown_names
+from gfasr.pp.gene_matching import find_genes
 from gfasr.pp.symbols import with_public_symbols
+from gfasr.public.obtaining import Unobtainable
 from gfasr.public.references import GeneSets, gene_sets_of
 from gfasr.record.steps import store, table_for_uns
 from gfasr.record.study import Study
@@ -31,8 +34,9 @@ def enrich(adata: AnnData, gene_sets: GeneSets | Sequence[GeneSets], *, key: str
     adata
         After `gfasr.tl.cluster_samples`, with all its genes. At most 15,000 samples are used.
     gene_sets
-        A mapping from names to genes, the path of a GMT file, "hallmark" or "reactome", or a list of these.
-        Genes are matched by identifier or symbol, in any case. The catalogue's sets are downloaded once.
+        A mapping from names to genes, the path of a GMT file or a table of markers, "hallmark" or "reactome", or a
+        list of these. Genes are matched by identifier, symbol or former symbol, in any case.
+        The catalogue's sets are downloaded once.
     key
         The selection's `key_added`.
 
@@ -42,7 +46,8 @@ def enrich(adata: AnnData, gene_sets: GeneSets | Sequence[GeneSets], *, key: str
     among the set's `size` measured ones, which is `fold` times what chance gives. `genes` lists up to 20 of them.
     `q` is `p` corrected over all rows (Benjamini-Hochberg). Genes of a set rise together, also by chance, so trust a
     row only if `q_samples` is small too. That is from a t test of the set's mean expression in the group's samples
-    against the others. `uns["gfasr_enrichment"]` has this `table`, and the sets' `credits`.
+    against the others. `uns["gfasr_enrichment"]` has this `table`, the sets' `credits`, and `notes` on how
+    they were read.
 
     Examples
     --------
@@ -57,34 +62,51 @@ def enrich(adata: AnnData, gene_sets: GeneSets | Sequence[GeneSets], *, key: str
     """
     study = Study(adata, key)
     groups = study.groups
-    sources = [gene_sets_of(given) for given in (gene_sets if isinstance(gene_sets, list | tuple) else [gene_sets])]  # type: ignore[arg-type]
-    names = make_unique([name for sets, _ in sources for name in sets])
-    if not names:
-        raise InputError("gene_sets is empty. Give a mapping from names to genes, a GMT file or 'hallmark'.")
-    sets = dict(zip(names, (genes for own, _ in sources for genes in own.values()), strict=True))
-    try:
-        members, units, shown = _matched(sets, adata.var)
-    except TooFewMatch:
-        members, units, shown = _matched(sets, with_public_symbols(adata.var))
+    matched = match_gene_sets(gene_sets, adata.var)
     contrasts = study.contrasts()
-    raised = {group: pd.unique(units[contrasts.raised(code)]) for code, group in enumerate(groups.categories)}
-    table = enrichment_table(names, members, raised, shown, contrasts.p_of_sums(members[:, units]))
-    store_enrichment(adata, key, table, [credit for _, credit in sources if credit])
+    raised = {group: pd.unique(matched.units[contrasts.raised(code)]) for code, group in enumerate(groups.categories)}
+    p_samples = contrasts.p_of_sums(matched.members[:, matched.units])
+    table = enrichment_table(matched.names, matched.members, raised, matched.gene_names, p_samples)
+    store_enrichment(adata, key, table, matched.credits, matched.notes, matched.warnings)
     return adata.uns[f"{key}_enrichment"]["table"].copy()
 
 
-def store_enrichment(adata: AnnData, key: str, table: pd.DataFrame | None, credits: list[str]) -> None:
-    record = {"table": table_for_uns([] if table is None else table, COLUMNS), "credits": credits}
+def store_enrichment(
+    adata: AnnData, key: str, table: pd.DataFrame | None, credits: list[str], notes: list[str], warnings: list[str]
+) -> None:
+    rows = table_for_uns([] if table is None else table, COLUMNS)
+    record = {"table": rows, "credits": credits, "notes": notes, "warnings": warnings}
     store(adata, "enrichment", key, {"uns/{}_enrichment": record})
 
 
-def _matched(sets: Mapping[str, list[str]], var: pd.DataFrame) -> tuple[sp.csr_array, np.ndarray, np.ndarray]:
-    """The sets' members, each column's gene and the genes' names. Probes of one symbol count as one gene."""
-    names = shown_names(var) if "gene_symbol" in var else np.array(identifiers_of(var), dtype=object)
-    units, genes = pd.factorize(names)
-    others = [as_text(var[column]) for column in var if vocabulary.names_genes(str(column))]
-    return (
-        memberships(sets, [names.tolist(), as_text(var.index), *others], units),
-        units,
-        np.asarray(genes, dtype=object),
-    )
+class MatchedSets(NamedTuple):
+    names: list[str]
+    members: sp.csr_array  # sets × genes
+    units: np.ndarray  # each column's gene. Probes of one symbol count as one.
+    gene_names: np.ndarray
+    credits: list[str]
+    notes: list[str]
+    warnings: list[str]
+
+
+def match_gene_sets(gene_sets: GeneSets | Sequence[GeneSets], var: pd.DataFrame) -> MatchedSets:
+    listed = gene_sets if isinstance(gene_sets, list | tuple) else [gene_sets]
+    sources = [gene_sets_of(given, lambda names: find_genes(names, var)) for given in listed]  # type: ignore[arg-type]
+    names = make_unique([name for file, _ in sources for name in file.sets])
+    if not names:
+        raise InputError("gene_sets is empty. Give a mapping from names to genes, a GMT file or 'hallmark'.")
+    sets = dict(zip(names, (genes for file, _ in sources for genes in file.sets.values()), strict=True))
+    wanted = {name for genes in sets.values() for name in genes}
+    columns = find_genes(wanted, var)
+    if any(name not in var.index for name in columns):
+        with suppress(Unobtainable):
+            var = with_public_symbols(var)
+    units, genes = pd.factorize(shown_names(var) if "gene_symbol" in var else np.array(identifiers_of(var), object))
+    members = memberships(sets, {name: units[own[0]] for name, own in columns.items()}, list(genes))
+    notes = [note for file, _ in sources for note in file.notes if note not in file.warnings]
+    notes.append(f"{len(columns):,} of the sets' {len(wanted):,} genes were measured.")
+    if empty := [name for name, size in zip(names, np.diff(members.indptr), strict=True) if not size]:
+        notes.append(f"{len(empty):,} set(s) have no measured gene, and were not tested: {name_some(empty, 3)}.")
+    credits = [credit for _, credit in sources if credit]
+    cautions = [caution for file, _ in sources for caution in file.warnings]
+    return MatchedSets(names, members, units, np.asarray(genes, dtype=object), credits, notes, cautions)

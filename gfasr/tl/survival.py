@@ -12,11 +12,11 @@ from anndata import AnnData
 from gfasr.errors import InputError
 from gfasr.evaluation import hazards
 from gfasr.evaluation.association import Outcome, is_constant_within
+from gfasr.evaluation.outcomes import outcomes_in, time_columns
 from gfasr.evaluation.simulation import Simulation
-from gfasr.evaluation.survival import events_in, kaplan_meier, log_rank, times_in
+from gfasr.evaluation.survival import kaplan_meier, log_rank
 from gfasr.numerics.design import Design
 from gfasr.record.declaration import Declaration, levels_in, numbers_in
-from gfasr.record.selection import sample_column
 from gfasr.record.steps import table_for_uns
 
 # Batches are strata if this share of the subjects have one of another group in theirs.
@@ -34,12 +34,9 @@ def survival_of(
 ) -> tuple[Outcome | None, dict[str, Any], list[str]]:
     """The log-rank test, the record, and warnings about the hazard ratios. `columns` names the time and the event."""
     time, event = columns
-    times = times_in(pd.Series(sample_column(adata, time), name=time))
-    events = events_in(pd.Series(sample_column(adata, event), name=event))
-    adjusters = {name: _adjuster(adata, name, columns) for name in adjust_for}
-    is_known = ~np.isnan(times + events)
-    if not is_known.any():
-        raise InputError(f"No sample has both a time in {time!r} and an event in {event!r}. Check the two columns.")
+    outcomes = outcomes_in(adata.obs, time, event)
+    times, events, is_known = outcomes.times, outcomes.events, ~np.isnan(outcomes.times)
+    adjusters = {name: _adjuster(adata, name, [*time_columns(adata.obs, time), event]) for name in adjust_for}
     rows = np.flatnonzero(is_known)
     record: dict[str, Any] = {"time": time, "event": event, "n_left_out": int(np.sum(~is_known))}
     if design.subjects is not None:
@@ -69,7 +66,7 @@ def survival_of(
         "adjusted_for": np.array(adjust_for, dtype=str),
         "strata": np.array(declared.batches if is_stratified else (), dtype=str),
     }
-    return outcome, record, ratios.cautions
+    return outcome, record, [*outcomes.cautions, *ratios.cautions]
 
 
 def _adjuster(adata: AnnData, name: str, outcome_columns: Sequence[str]) -> hazards.Column:

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from anndata import AnnData
 
 from gfasr.io import convert, write_h5ad
-from gfasr.io.companions import files_read
+from gfasr.io.account import files_read
 from tests.io.checks import cautions, read, refusal
 from tests.io.made_up import COUNTS, FPKM, GENES, LENGTHS, SAMPLES, SYMBOLS, TPM, assert_is, each, table
 

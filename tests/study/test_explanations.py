@@ -12,8 +12,8 @@ from gfasr import InputError, pl, pp, tl
 from gfasr.caps import MOST_SAMPLES
 from gfasr.evaluation.association import compare_groups, usable
 from gfasr.evaluation.enrichment import standing_out
+from gfasr.evaluation.outcomes import events_in
 from gfasr.evaluation.simulation import Simulation
-from gfasr.evaluation.survival import events_in
 from gfasr.io import write_h5ad
 from gfasr.numerics.contrasts import Contrasts
 from gfasr.numerics.umap import umap
@@ -281,7 +281,7 @@ def test_the_catalogues_symbols_and_sets(public_reference):
     assert tl.gene_table(adata)["gene"][0] == IDENTIFIERS[0]
     pp.add_symbols(mouse := anndata.AnnData(var=pd.DataFrame(index=["ENSMUSG00000059552"])))
     assert list(mouse.var["gene_symbol"]) == ["Trp53"]
-    assert [len(gene_sets_of(name)[0]) for name in ("hallmark", "Reactome")] == [50, 1615]
+    assert [len(gene_sets_of(name, dict.fromkeys)[0].sets) for name in ("hallmark", "Reactome")] == [50, 1615]
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from gfasr import GfasrWarning, InputError, pp, tl
 from gfasr.discovery.confusion import Centroids
 from gfasr.io.gene_lists import read_gene_list
 from gfasr.numerics.design import Design
+from gfasr.pp.gene_matching import find_genes
 from tests.synthetic import bulk
 
 
@@ -73,4 +74,6 @@ def test_excluded_genes_count_and_unknown_ones_are_named(adata):
 )
 def test_gene_lists_are_read_as_people_save_them(text, tmp_path):
     (tmp_path / "panel.txt").write_bytes(text.encode())
-    assert read_gene_list(tmp_path / "panel.txt", ["tp53", "MYC"]) == ["TP53", "MYC", "new"]
+    assert read_gene_list(
+        tmp_path / "panel.txt", lambda names: find_genes(names, pd.DataFrame(index=["tp53", "MYC"]), False)
+    ) == ["TP53", "MYC", "new"]

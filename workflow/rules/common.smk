@@ -76,9 +76,9 @@ def stage(name, /, **params):
 
 
 @cache
-def content(*paths):
+def content(*paths, **tables):
     with session.reported_plainly():
-        return checksums(*paths)
+        return checksums(*paths, **tables)
 
 
 def from_sheet(field):
@@ -88,7 +88,7 @@ def from_sheet(field):
 
 def content_of(wildcards):
     dataset = DATASETS[wildcards.dataset]
-    return content(dataset.path, dataset.metadata, dataset.tx2gene, dataset.symbol_file)
+    return content(dataset.path, dataset.symbol_file, metadata=dataset.metadata, tx2gene=dataset.tx2gene)
 
 
 def supplied(kind):

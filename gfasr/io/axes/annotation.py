@@ -27,6 +27,10 @@ def storable_names(names: Iterable[object]) -> list[str]:
     return make_unique([f"column{name}" if name in ("", ".", "_index") else name for name in cleaned])
 
 
+def is_absent(cell: str) -> bool:
+    return cell in _ABSENT or _ABSENT_IN_TCGA.fullmatch(cell) is not None
+
+
 def typed_columns(text: pd.DataFrame) -> pd.DataFrame:
     """Turn columns of text into numbers where nothing is lost by it, and into categories otherwise."""
     columns = {name: _typed(name, text.iloc[:, position]) for position, name in enumerate(storable_names(text.columns))}
@@ -37,7 +41,7 @@ def _typed(name: str, column: pd.Series) -> np.ndarray | pd.Categorical:
     if pd.api.types.is_numeric_dtype(column) or isinstance(column.dtype, pd.CategoricalDtype):
         return column.to_numpy() if column.dtype.kind != "O" else column.array
     column = column.map(str, na_action="ignore")
-    levels = sorted(level for level in set(column.dropna()) - _ABSENT if not _ABSENT_IN_TCGA.fullmatch(level))
+    levels = sorted(level for level in set(column.dropna()) if not is_absent(level))
     codes = pd.Index(levels, dtype=object).get_indexer(column)
     spelled = [level for level in levels if level.lower() not in PLACEHOLDERS | _UNKNOWN]
     if not names_identifiers(name) and not any(map(_CODE.fullmatch, spelled)) and (spelled or not levels):

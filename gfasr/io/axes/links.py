@@ -38,9 +38,16 @@ class Link:
 
 
 def link_by_group(samples: pd.DataFrame, candidates: Iterable[tuple[pd.DataFrame, str]]) -> Link | None:
-    """The link that finds the most samples, and of those the one with the finest rows."""
+    """The link that finds the most samples, and of those the one with the finest rows.
+
+    One that gives all samples the same row, as a project's name would, comes last.
+    """
     links = [link for table, column in candidates for link in _links(samples, table, column)]
-    return max(links, key=lambda link: (link.n_found, len(set(link.keys))), default=None)
+    return max(
+        links,
+        key=lambda link: (len(set(link.keys) & set(link.listed)) > 1, link.n_found, len(set(link.keys))),
+        default=None,
+    )
 
 
 def _links(samples: pd.DataFrame, table: pd.DataFrame, column: str) -> Iterator[Link]:

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from gfasr.errors import name_some
-from gfasr.io.axes.annotation import storable_names, typed_columns
+from gfasr.io.axes.annotation import is_absent, storable_names, typed_columns
 from gfasr.io.axes.identifiers import repeated
 from gfasr.io.axes.links import Link, describes_runs, link_by_group
 from gfasr.io.source import Source
+from gfasr.io.tables.numerals import is_numeral
 from gfasr.io.tables.records import record_tables
 from gfasr.names import as_text, make_unique
 from gfasr.vocabulary import names_identifiers, names_samples
@@ -31,13 +32,22 @@ def _file_stem(name: str) -> str:
     return re.sub(r"^.*[/\\]|([._]?(aligned|sorted|sortedbycoord|out))*\.(bam|sam|cram|cel)(\.gz)?$", "", _folded(name))
 
 
+def _number(name: str) -> str:
+    return re.sub(r"^\D*0*(?=\d+$)", "", name)
+
+
 _MOST_TRAITS = 500
+_MOST_TRIED = 200
+# So many of the subjects have several rows if the table lists their treatments or visits, and not by mistake.
+_LEAST_SHARE_REPEATED = 0.2
+_NUMBERED = "the words before their numbers"
 # A looser spelling is used only if it finds more samples and keeps all of them apart.
 _SPELLINGS: dict[str, Callable[[str], str]] = {
     "": str,
     "letter case and the encoding of accents": _folded,
     "the changes that R makes to column names": _as_r_names_it,
     "folders and file extensions": _file_stem,
+    _NUMBERED: _number,
 }
 
 
@@ -73,6 +83,15 @@ class Metadata:
     def _names_samples(self, name: str) -> bool:
         return names_identifiers(name) if self.wanted is None else _folded(name) == _folded(self.wanted)
 
+    def _could_name_samples(self, table: pd.DataFrame, column: str) -> bool:
+        """By its name or its place, or since it has too many different words to be a class."""
+        if self._names_samples(column) or column == table.columns[0]:
+            return True
+        entries = set(table[column]) - {""}
+        return len(entries) >= max(4, len(table) / 20, table.iloc[:, 0].nunique() / 4) and not any(
+            map(is_numeral, entries)
+        )
+
     def share_found(self, identifiers: Sequence[str]) -> float:
         """The share of `identifiers` that the metadata lists."""
         return self._best_matches(identifiers)[0].n_found / len(identifiers)
@@ -82,13 +101,13 @@ class Metadata:
         best: list[_Match] = []
         for ignoring, spell in _SPELLINGS.items():
             keys = set(map(spell, distinct))
-            if len(keys) < len(distinct):
+            if len(keys) < len(distinct) or (ignoring == _NUMBERED and not all(map(str.isdecimal, distinct))):
                 continue
             matches = [
                 _Match(table, column, ignoring, len(keys.intersection(map(spell, set(table[column])))))
                 for table, column in self.candidates
                 # Loosely spelled, groups A and B would pass for samples a and b.
-                if not ignoring or self._names_samples(column) or column == table.columns[0]
+                if not ignoring or self._could_name_samples(table, column)
             ]
             most = max(match.n_found for match in matches)
             if not best or most > best[0].n_found:
@@ -123,7 +142,7 @@ class Metadata:
             )
         if link.own_column or not n_sharing:
             rows = rows.drop(columns=link.column, errors="ignore")
-        added = typed_columns(rows.reindex(link.keys)).set_axis(samples.index)
+        added = typed_columns(self._without_thousands_points(rows).reindex(link.keys)).set_axis(samples.index)
         for column in added.columns.intersection(samples.columns):
             if as_text(samples[column]) == as_text(added[column]):
                 samples = samples.drop(columns=column)
@@ -136,7 +155,10 @@ class Metadata:
     def _link(self, samples: pd.DataFrame, genes: Sequence[str]) -> Link:
         identifiers = samples.index.tolist()
         if (n_found := self._best_matches(identifiers)[0].n_found) < len(identifiers) / 2:
-            naming = [x for x in self.candidates if self._names_samples(x[1]) or x[1] in (x[0].columns[0], *samples)]
+            naming = [x for x in self.candidates if x[1] in samples or self._could_name_samples(*x)]
+            if len(naming) > 1 and len(samples) > _MOST_TRIED:
+                some = samples[:: len(samples) // _MOST_TRIED]
+                naming = [x for x in naming if (tried := link_by_group(some, [x])) and tried.n_found]
             if (link := link_by_group(samples, naming)) and link.n_found > max(n_found, len(identifiers) / 2 - 1):
                 return link
         match = self._choose(identifiers, genes)
@@ -149,23 +171,46 @@ class Metadata:
         return Link(match.table, match.column, match.table[match.column].map(spell), list(map(spell, identifiers)), how)
 
     def _one_row_each(self, table: pd.DataFrame, keys: pd.Series, column: str) -> pd.DataFrame:
-        """Index the rows by their keys. A sample may have a row for each lane or run."""
+        """Index the rows by their keys. A sample may have a row for each lane, and a patient for each treatment."""
         if not (repeats := repeated(keys.tolist())):
             return table.set_axis(keys)
-        differs = table.groupby(keys.to_numpy(), sort=False).transform("nunique") > 1
-        varying = [name for name in table if differs[name].any()]
+        by_key = table.mask(table.map(is_absent)).groupby(keys.to_numpy(), sort=False)
+        n_values = by_key.nunique()
+        varying = [name for name in table if n_values[name].max() > 1]
         of_runs = [name for name in varying if name == column or describes_runs(name, table[name])]
-        if not of_runs:
+        describes_keys = any(table[name].nunique() > 1 for name in table if name not in (column, *varying))
+        is_nested = describes_keys and len(repeats) >= max(3, _LEAST_SHARE_REPEATED * len(n_values))
+        if varying and not of_runs and not is_nested:
             raise self.source.error(
                 f"{name_some(repeats, 20)} has more than one row, and the rows differ in {name_some(varying)}. "
                 "Keep one for each sample.",
                 int(keys.index[keys == repeats[0]][1]),
                 column,
             )
-        self.source.note(f"Some samples have several rows, as for lanes, so {name_some(of_runs)} was left out.")
+        if of_runs:
+            self.source.note(f"Some samples have several rows, as for lanes, so {name_some(of_runs)} was left out.")
+        else:
+            self.source.note(f"{len(repeats):,} entries of {column!r} have several rows, which were joined.")
         if unclear := [name for name in varying if name not in of_runs]:
             self.source.warn(f"{name_some(unclear)} differs between the rows of one sample, and is left empty there.")
-        return table.mask(differs).drop(columns=of_runs)[~keys.duplicated()].set_axis(keys.drop_duplicates())
+        return by_key.first().mask(n_values > 1).drop(columns=of_runs)
+
+    def _without_thousands_points(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """1.224 beside 990 and 412 is 1,224 where semicolons part the cells, as they do with decimal commas."""
+        for name in rows:
+            cells = {cell for cell in rows[name].dropna() if is_numeral(cell)}
+            dotted = {cell for cell in cells if re.fullmatch(r"[1-9]\d?\.\d{3}", cell)}
+            whole = [int(cell) for cell in cells if re.fullmatch(r"\d{1,3}", cell)]
+            if not dotted or len(dotted) + len(whole) < len(cells) or max(whole, default=0) < 100:
+                continue
+            are_thousands = self.source.delimiter == ";"
+            self.source.warn(
+                f"The point in {min(dotted)!r}, in the column {name!r} of {self.source.path.name}, may be a decimal "
+                f"mark or part thousands. It was taken for the {'second' if are_thousands else 'first'}."
+            )
+            if are_thousands:
+                rows = rows.assign(**{name: rows[name].replace({cell: cell.replace(".", "") for cell in dotted})})
+        return rows
 
     def _choose(self, identifiers: list[str], genes: Sequence[str]) -> _Match:
         best, *tied = self._best_matches(identifiers)

@@ -29,6 +29,11 @@ def read(source: Source) -> Contents:
         chosen = _choose(source, assays)
         if others := [_name(assay) for assay in assays if assay is not chosen]:
             source.note(f"{_name(chosen)!r} was read. The setting `layer` can choose {name_some(others, 10)} instead.")
+        if chosen.unread and chosen.path[-1] != "counts":
+            source.warn(
+                f"{_name(chosen)!r} was read, since the values of {name_some(chosen.unread)} are delayed or lie in "
+                "another file. To use those, store as.matrix() of them in R."
+            )
         contents = chosen.read(source)
         _add_annotation(source, contents, objects, chosen)
     return contents
@@ -47,7 +52,7 @@ def _choose(source: Source, assays: list[Assay]) -> Assay:
             raise source.error(f"has no matrix {wanted!r}. The setting `layer` can be {choices}.")
 
     def rank(assay: Assay) -> list[int]:
-        return [_PREFERRED.index(part) if part in _PREFERRED else len(_PREFERRED) for part in assay.path]
+        return [assay.is_aside, *(_PREFERRED.index(x) if x in _PREFERRED else len(_PREFERRED) for x in assay.path)]
 
     # The assays of a container are the same samples. Separate objects may be anything.
     best_of: dict[tuple[str, ...], Assay] = {}

@@ -19,6 +19,7 @@ from gfasr.io.options import GENES_IN_ROWS
 from gfasr.io.r.objects import Node
 from gfasr.io.source import Source
 from gfasr.io.tables.frames import read_frame
+from gfasr.names import as_text
 
 MOST_LEVELS = 3
 _NOTHING = Node(None)
@@ -30,6 +31,8 @@ class Assay:
     size: int
     read: Callable[[Source], Contents]
     owner: tuple[str, ...] = ()  # the path of its container, or its own
+    is_aside: bool = False  # its container marks another as the main one
+    unread: tuple[str, ...] = ()  # its siblings whose values lie elsewhere
 
 
 def assays_in(node: Node, path: tuple[str, ...]) -> Iterator[Assay]:
@@ -113,25 +116,39 @@ def _tabled_assay(
     return Assay(path, frame.size * all(dtype.kind in "iuf" for dtype in frame.dtypes), read)
 
 
-def _summarized_experiment(node: Node, path: tuple[str, ...]) -> Iterator[Assay]:
+def _summarized_experiment(node: Node, path: tuple[str, ...], samples: Node | None = None) -> Iterator[Assay]:
     # Until 2019 the assays lay in the environment of a reference class.
     assays = node / "assays" / "data" or node / "assays" / ".xData" / ".->data" or node / "assays" / ".xData" / "data"
     ranges = node / "rowRanges"
     genes = (node / "NAMES" or ranges / "partitioning" / "NAMES" or ranges / "ranges" / "NAMES").texts
     described = ranges / "elementMetadata" or node / "elementMetadata"
-    yield from _assays(
-        path, assays / "listData", described, node / "colData", (genes, (node / "colData" / "rownames").texts)
-    )
+    samples = node / "colData" if samples is None else samples
+    unread = tuple(name for name, x in (assays / "listData").items.items() if not x.shape and not x.is_table)
+    for assay in _assays(path, assays / "listData", described, samples, (genes, (samples / "rownames").texts)):
+        yield replace(assay, unread=unread)
+    for name, other in (node / "int_colData" / "listData" / "altExps" / "listData").items.items():
+        yield from (replace(x, is_aside=True) for x in _summarized_experiment(other / "se", (*path, name), samples))
 
 
 def _seurat(node: Node, path: tuple[str, ...]) -> Iterator[Assay]:
-    cells = node / "meta.data"
+    cells, active = node / "meta.data", (node / "active.assay").texts
     for name, assay in ((node / "assays").items or {"RNA": node}).items():  # version 2 has no assays
-        if assay / "layers":
-            yield from _seurat_layers(assay, (*path, name), cells)
-        for slot in ("counts", "raw.data", "data", "scale.data"):
-            if (assay / slot).shape:
-                yield _assay((*path, name, slot), assay / slot, assay / "meta.features", cells)
+        slots = [slot for slot in ("counts", "raw.data", "data", "scale.data") if (assay / slot).shape]
+        own = [_assay((*path, name, slot), assay / slot, assay / "meta.features", cells) for slot in slots]
+        # RNA and Spatial hold the counts that an active SCT or integrated assay was made from.
+        is_aside = name not in (*active, "RNA", "Spatial")
+        for each in [*(_seurat_layers(assay, (*path, name), cells) if assay / "layers" else ()), *own]:
+            yield replace(each, read=partial(_with_identities, each.read, node), is_aside=is_aside)
+
+
+def _with_identities(read: Callable[[Source], Contents], seurat: Node, source: Source) -> Contents:
+    """The active identities, unless a column has them already."""
+    contents, identities = read(source), seurat / "active.ident" or seurat / "ident"
+    by_cell = dict(zip((identities / "names").texts, identities.texts, strict=False))
+    own = [by_cell.get(cell) for cell in contents.columns.index]
+    if len(set(own)) > 1 and not any(as_text(column) == own for _, column in contents.columns.items()):
+        contents.columns = contents.columns.assign(active_ident=pd.Categorical(own))
+    return contents
 
 
 def _seurat_layers(assay: Node, path: tuple[str, ...], cells: Node) -> Iterator[Assay]:
@@ -160,6 +177,10 @@ def _seurat_layers(assay: Node, path: tuple[str, ...], cells: Node) -> Iterator[
     wholes = {name: [name] for name in layers}
     for kind in ("counts", "data"):
         if kind not in layers and (parts := [name for name in layers if re.match(rf"{kind}\.", name)]):
-            wholes = {kind: parts} | wholes
+            # Layers of the same cells are kinds of features, such as genes and antibodies.
+            are_split = len({at for part in parts for at in members("cells", part)}) == sum(
+                layers[x].shape[1] for x in parts
+            )
+            wholes = {kind: parts if are_split else [max(parts, key=lambda part: layers[part].shape[0])]} | wholes
     for name, parts in wholes.items():
         yield Assay((*path, name), sum(int(np.prod(layers[part].shape)) for part in parts), partial(read, parts))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -15,9 +16,8 @@ from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType, pa
 
 from gfasr.errors import InputError
 from gfasr.io import limits
-from gfasr.io.detection import R_MAGIC
 from gfasr.io.source import Source
-from gfasr.io.text import open_bytes
+from gfasr.io.text import R_MAGIC, open_bytes
 from gfasr.names import as_text
 
 _SPARSE = re.compile(r"[dl]g([CRT])Matrix")
@@ -151,6 +151,12 @@ class Node:
             return None
         if "Date" in self.classes:
             return pd.to_datetime(self.numbers, unit="D").strftime("%Y-%m-%d").to_numpy(object)
+        if "POSIXct" in self.classes:
+            zone = next(iter((self / "tzone").texts), "")
+            times = pd.to_datetime(self.numbers, unit="s", utc=True)
+            with suppress(KeyError, ValueError):
+                times = times.tz_convert(zone or "UTC")
+            return times.strftime("%Y-%m-%d %H:%M:%S").str.removesuffix(" 00:00:00").to_numpy(object)
         if levels := self.attributes.get("levels"):
             codes = np.nan_to_num(self.numbers).astype(np.int64)
             return pd.Categorical(
@@ -193,6 +199,14 @@ class Node:
     @property
     def is_table(self) -> bool:
         return "data.frame" in self.classes or bool(self / "listData" and self / "nrows")
+
+    def as_table(self) -> pd.DataFrame | None:
+        """A data frame, or a list of vectors of text as its columns, or one such vector."""
+        if self.is_table:
+            return self.table()
+        vectors = {"x": self} if self.type == RObjectType.STR else self.items
+        columns = {name: pd.Series(node.texts) for name, node in vectors.items() if node.type == RObjectType.STR}
+        return pd.DataFrame(columns) if columns else None
 
     def table(self) -> pd.DataFrame:
         """The plain columns of a data.frame, or of Bioconductor's DataFrame."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from itertools import zip_longest
@@ -12,11 +13,12 @@ import pandas as pd
 
 from gfasr.errors import InputError, name_some
 from gfasr.io import limits
-from gfasr.io.axes.identifiers import repeated
+from gfasr.io.axes.identifiers import counts_up, repeated
 from gfasr.io.source import Source, quoted_start
 from gfasr.io.tables import workbook
-from gfasr.io.tables.rows import Row, text_rows
-from gfasr.io.text import open_bytes
+from gfasr.io.tables.rows import SEPARATOR, Row, text_rows
+from gfasr.io.text import R_MAGIC, open_bytes
+from gfasr.names import as_text
 from gfasr.vocabulary import names_identifiers, plain
 
 
@@ -80,10 +82,27 @@ def row_lists(source: Source, prefer_tabs: bool = False) -> Iterator[list[Row]]:
             source.sheet = sheet.title
             yield list(workbook.as_rows(workbook.read_sheet(source, sheet)))
         return
+    if re.match(R_MAGIC, start):
+        yield from _rows_of_r_tables(source)
+        return
     # The setting describes the matrix, and the table beside it may well be UTF-8.
     if not start.isascii() and "\ufffd" not in start.decode("utf-8", "replace")[:-1]:
         source.options = replace(source.options, encoding=None)
     yield list(text_rows(source, "\t" if prefer_tabs and b"\t" in start else None, most=limits.MAX_SMALL_FILE_BYTES))
+
+
+def _rows_of_r_tables(source: Source) -> Iterator[list[Row]]:
+    from gfasr.io.r.objects import parse  # slow to import
+
+    with source.decoding("an R data file"):
+        tables = {name: table for name, node in parse(source).items() if (table := node.as_table()) is not None}
+    if not tables:
+        raise source.error("holds no data frame, list or vector of text. In R, save the table alone with saveRDS().")
+    for name, table in tables.items():
+        source.sheet = name or None
+        columns = [[str(heading), *as_text(column)] for heading, column in table.items()]
+        columns[:0] = [] if counts_up(as_text(table.index)) else [["", *as_text(table.index)]]
+        yield [Row(line, SEPARATOR.join(cells)) for line, cells in enumerate(zip(*columns, strict=True), 1)]
 
 
 def as_frame(rows: list[Row]) -> pd.DataFrame:

@@ -23,6 +23,7 @@ _HEAD_START = {"\t": 0.9, ";": 0.6, ",": 0.0, "|": -0.1, " ": -0.5}
 _PROSE_COMMENT = re.compile(r"#(?!\d|N/A)|```")
 _FILLED = re.compile(r"\S")  # the separator counts as white space
 _QUOTED = re.compile(r'"[^"]*"')
+_ONE_QUOTED_CELL = re.compile(r'"(?:[^"]++|"")*+"')
 _SEP_LINE = re.compile(r'"?sep=(.)"?[\s,;]*', re.IGNORECASE)
 
 Numbered = TypeVar("Numbered", bound=tuple[int, str])
@@ -56,13 +57,28 @@ def take_start(items: Iterator[Numbered], most: int) -> list[Numbered]:
 
 def text_rows(source: Source, delimiter: str | None = None, most: int = limits.MAX_TEXT_BYTES) -> Iterator[Row]:
     """Yield the rows of a text table that are not empty."""
-    lines = source.enter_context(closing(read_lines(source, most)))
+    lines: Iterator[tuple[int, str]] = source.enter_context(closing(read_lines(source, most)))
     start = take_start(lines, 200)
     if start and (declared := _SEP_LINE.fullmatch(start[0][1])):
         delimiter = declared[1]
         del start[0]
+    if _are_quoted_whole([text for _, text in start if text.strip()]):
+        source.note("Each line stood in one pair of quotes, which was taken off.")
+        lines = (_without_outer_quotes(*line) for line in chain(start, lines))
+        start = take_start(lines, 200)
     source.delimiter = source.options.delimiter or delimiter or _find_delimiter(text for _, text in start)
     return _split(source, chain(start, lines), source.delimiter)
+
+
+def _are_quoted_whole(lines: list[str]) -> bool:
+    """As a spreadsheet saves a table that it opened as one column."""
+    if len(lines) < 2 or not all(map(_ONE_QUOTED_CELL.fullmatch, lines)):
+        return False
+    return any(len(counts := {line.count(mark) for line in lines}) == 1 and min(counts) > 1 for mark in "\t,;")
+
+
+def _without_outer_quotes(number: int, line: str) -> tuple[int, str]:
+    return number, line[1:-1].replace('""', '"') if _ONE_QUOTED_CELL.fullmatch(line) else line
 
 
 def _split(source: Source, lines: Iterator[tuple[int, str]], delimiter: str) -> Iterator[Row]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, combinations
 
 import numpy as np
 import pandas as pd
@@ -202,10 +202,23 @@ def _drop_totals(source: Source, contents: Contents) -> None:
         contents.values, contents.rows = matrix[:-1], contents.rows.iloc[:-1]
 
 
+def _is_crossed(contents: Contents) -> bool:
+    """Whether one column's few entries each come with the same many of another."""
+    if len(contents.rows) < 20 or contents.rows.index.duplicated(keep=False).mean() < 0.9:
+        return False
+    codes = [column.factorize()[0] for column in (contents.rows.index, *(x for _, x in contents.rows.items()))]
+    return any(
+        first.max() > 0
+        and second.max() > 0
+        and len(set(zip(first, second, strict=True))) > 0.9 * (first.max() + 1) * (second.max() + 1) > 20
+        for first, second in combinations(codes, 2)
+    )
+
+
 def _refuse_long_form(source: Source, contents: Contents) -> None:
     roles = [contents.corner, *contents.rows.columns]
     names_both = any(map(vocabulary.names_genes, roles)) and any(map(vocabulary.names_samples, roles))
-    if names_both and not contents.rows.index.is_unique and len(contents.columns) <= 3:
+    if len(contents.columns) <= 3 and not contents.rows.index.is_unique and (names_both or _is_crossed(contents)):
         raise source.error(
             "has a row for each pair of gene and sample. Reshape it to one row for each gene and one column "
             "for each sample."

@@ -64,7 +64,7 @@ def _enrich_as_far_as_possible(adata: AnnData, gene_sets: list[str], work: Path)
                 usable.append(name)
         except Unobtainable as fault:
             cautions.append(noted_as_lacking(work, public[name], f"The {name} gene sets", fault))
-    store_enrichment(adata, KEY, None, [])
+    store_enrichment(adata, KEY, None, [], [], [])
     try:
         if usable:
             enrich(adata, usable)
@@ -72,4 +72,5 @@ def _enrich_as_far_as_possible(adata: AnnData, gene_sets: list[str], work: Path)
         if not set(usable) <= public.keys():
             raise TooFewMatch(f"{', '.join(usable)}: {fault}") from None
         notes.append(str(fault))
-    adata.uns[f"{KEY}_enrichment"] |= {"notes": notes, "warnings": cautions}
+    found = adata.uns[f"{KEY}_enrichment"]
+    found |= {"notes": [*found["notes"], *notes], "warnings": [*found["warnings"], *cautions]}

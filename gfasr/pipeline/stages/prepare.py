@@ -39,7 +39,7 @@ def preprocess(
     release: str,
 ) -> None:
     found = provenance.checksums(
-        pattern or source, optional_file(metadata), optional_file(tx2gene), symbol_file(symbols)
+        pattern or source, symbol_file(symbols), metadata=optional_file(metadata), tx2gene=optional_file(tx2gene)
     )
     with open_row(source, pattern, metadata, tx2gene, reading, symbols, Path(matrix).parent) as opened:
         write_preprocessed(*opened, PreprocessOptions.parse(preprocessing), matrix)

@@ -1,0 +1,157 @@
+"""Gene sets and markers in the layouts that people have them in."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from anndata import AnnData
+
+from gfasr import GfasrWarning, InputError, pp
+from gfasr.io.gene_lists import read_gene_list
+from gfasr.pp.gene_matching import find_genes
+from gfasr.tl.pathways import match_gene_sets
+
+GENES = [f"Abc{number}" for number in range(600)]
+VAR = pd.DataFrame({"gene_symbol": GENES}, [f"ENSDARG{number:011}" for number in range(600)])
+SETS = {"glia": GENES[:12], "nerve cells": GENES[8:17], "0": [*GENES[40:46], "Unmeasured"]}
+LONG = pd.DataFrame([(name, gene) for name, genes in SETS.items() for gene in genes], columns=["kind", "marker"])
+WIDE = pd.DataFrame({name: pd.Series(genes) for name, genes in SETS.items()})
+JOINED = pd.DataFrame({"tissue": "brain", "kind": list(SETS), "markers": [", ".join(x) for x in SETS.values()]})
+IDENTIFIERS = LONG["marker"].map(dict(zip(GENES, VAR.index, strict=True)))
+
+
+def all_tests():
+    """Every gene against every set, with lowered ones that are significant too."""
+    rng, parts = np.random.default_rng(0), []
+    for name, genes in SETS.items():
+        is_marker, is_lowered = np.isin(GENES, genes), np.arange(600) >= 590
+        effects = np.where(is_marker, 2, np.where(is_lowered, -2, 0)) + rng.normal(0, 0.1, 600)
+        p = np.where(is_marker | is_lowered, 1e-9, rng.uniform(0.2, 1, 600))
+        part = pd.DataFrame({"group": name, "names": GENES, "logfoldchanges": effects, "pvals_adj": p})
+        parts.append(part.sort_values("logfoldchanges", ascending=False, ignore_index=True))
+    return parts
+
+
+def lines(*start):
+    return "".join("\t".join([name, *start, *genes]) + "\n" for name, genes in SETS.items())
+
+
+SEURAT = {"group": "cluster", "names": "gene", "logfoldchanges": "avg_log2FC", "pvals_adj": "p_val_adj"}
+LAYOUTS = {
+    "described.gmt": lines("from a paper"),
+    "bare.gmt": lines(),
+    "lines.txt": lines("na"),
+    "long.csv": LONG.to_csv(index=False),
+    "headless.tsv": LONG.to_csv(index=False, header=False, sep="\t"),
+    "numbered.csv": LONG.to_csv(),
+    "turned.csv": LONG[["marker", "kind"]].to_csv(index=False, sep=";"),
+    "titled.csv": "Table S3. Markers\n\n" + LONG.to_csv(index=False),
+    "merged.csv": LONG.assign(kind=LONG["kind"].mask(LONG["kind"].duplicated())).to_csv(index=False),
+    "annotated.csv": LONG.assign(species="fish", id=IDENTIFIERS, rank=LONG.groupby("kind").cumcount()).to_csv(),
+    "wide.csv": WIDE.to_csv(index=False),
+    "wide_from_r.csv": WIDE.to_csv(na_rep="NA"),
+    "columns.gmx": pd.concat([WIDE[:1].map(lambda _: "na"), WIDE]).to_csv(index=False, sep="\t"),
+    "joined.csv": JOINED.to_csv(index=False),
+    "listed.tsv": pd.Series(SETS).to_csv(sep="\t"),
+    "ticks.csv": pd.crosstab(LONG["marker"], LONG["kind"]).to_csv(),
+    "scanpy.csv": pd.concat(all_tests(), ignore_index=True).to_csv(),
+    "scanpy_wide.csv": pd.concat([x.iloc[:, 1:].add_prefix(f"{x['group'][0]}_") for x in all_tests()], axis=1).to_csv(),
+    "seurat.tsv": pd.concat(all_tests())
+    .rename(columns=SEURAT)
+    .pipe(lambda x: x.set_index(x["gene"].to_numpy()).iloc[:, ::-1])
+    .to_csv(sep="\t", index_label=False),
+}
+MEASURED = {name: set(genes) - {"Unmeasured"} for name, genes in SETS.items()}
+
+
+def read(path):
+    found = match_gene_sets(path, VAR)
+    return {
+        name: set(found.gene_names[row]) for name, row in zip(found.names, found.members.toarray() > 0, strict=True)
+    }
+
+
+@pytest.mark.filterwarnings("error::gfasr.GfasrWarning")
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_each_layout_gives_the_same_sets(tmp_path, name):
+    (tmp_path / name).write_text(LAYOUTS[name])
+    assert read(tmp_path / name) == MEASURED
+
+
+def test_a_workbook_may_have_a_sheet_for_each_set_and_its_other_sheets_are_named(tmp_path):
+    with pd.ExcelWriter(tmp_path / "markers.xlsx") as book:
+        pd.DataFrame({"about": ["Our markers", "by a test"]}).to_excel(book, sheet_name="Read me", index=False)
+        for part in all_tests():
+            part.iloc[:, 1:].to_excel(book, sheet_name=part["group"][0], index=False)
+    with pytest.warns(GfasrWarning, match="'Read me' of markers.xlsx hold none"):
+        assert read(tmp_path / "markers.xlsx") == MEASURED
+
+
+@pytest.mark.parametrize("name", ["targets.csv", "targets.gmt"])
+def test_sets_may_be_named_after_genes(tmp_path, name):
+    names = dict(zip(SETS, GENES[100:103], strict=True))
+    text = LONG.replace({"kind": names}).to_csv(index=False)
+    if name.endswith("gmt"):
+        text = "".join("\t".join([names[own], "", *genes]) + "\n" for own, genes in SETS.items())
+    (tmp_path / name).write_text(text)
+    assert read(tmp_path / name) == {names[own]: genes for own, genes in MEASURED.items()}
+
+
+def test_rankings_of_all_genes_give_their_first(tmp_path):
+    pd.DataFrame({x["group"][0]: x["names"] for x in all_tests()}).to_csv(tmp_path / "ranked.csv")
+    with pytest.warns(GfasrWarning, match="the first 60 of each"):
+        assert all(MEASURED[name] < genes and len(genes) == 60 for name, genes in read(tmp_path / "ranked.csv").items())
+
+
+def test_a_repeated_name_stays_two_sets(tmp_path):
+    (tmp_path / "x.gmt").write_text(lines("").replace("nerve cells", "glia"))
+    with pytest.warns(GfasrWarning, match="several sets called 'glia'"):
+        assert list(read(tmp_path / "x.gmt").values()) == list(MEASURED.values())
+
+
+def test_sets_of_one_gene_each_are_refused(tmp_path):
+    pd.DataFrame({"kind": [f"type {x}" for x in "abcdef"], "gene": GENES[:6]}).to_csv(tmp_path / "x.csv", index=False)
+    with pytest.raises(InputError, match="'kind' would give sets of one gene each"):
+        read(tmp_path / "x.csv")
+
+
+@pytest.mark.parametrize("name", ["described.gmt", "long.csv", "annotated.csv", "wide.csv"])
+def test_names_of_another_kind_are_blamed_and_not_the_layout(tmp_path, name):
+    (tmp_path / name).write_text(LAYOUTS[name].replace("Abc", "Xyz").replace("DARG", "XETG"))
+    with pytest.raises(InputError, match=r"Only 0 of .* the data like 'ENSDARG|Only 0 of .* the data like 'Abc0"):
+        read(tmp_path / name)
+
+
+@pytest.mark.parametrize("form", ["{id}.4_{symbol}", "{symbol}|{number}", "gene-{symbol}", "{symbol} ({number})"])
+def test_compound_identifiers_go_by_their_parts(form):
+    names = [form.format(id=x, symbol=GENES[at], number=at + 1) for at, x in enumerate(VAR.index)]
+    assert find_genes(["ABC3", "Abc"], pd.DataFrame(index=names), False) == {"ABC3": (3,)}
+
+
+def test_former_symbols_count_on_both_sides(public_reference):
+    public_reference("human")
+    var = pd.DataFrame(index=["ACTB", "SEPT2", "H2AX"])
+    assert find_genes(["SEPTIN2", "H2AFX", "actb"], var) == {"SEPTIN2": (1,), "H2AFX": (2,), "actb": (0,)}
+
+
+@pytest.mark.parametrize(
+    "text", ["Abc1, Abc2,\nAbc3, New,\nAbc4\n", "Abc1 Abc2\nAbc3 New Abc4\n", "Abc1;Abc2\nAbc3;New\nAbc4;\n"]
+)
+def test_a_list_may_run_over_several_lines(tmp_path, text):
+    (tmp_path / "x.txt").write_text(text)
+    assert read_gene_list(tmp_path / "x.txt", lambda names: find_genes(names, VAR)) == [*GENES[1:4], "New", "Abc4"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ENSDART{n:011}\t{id}\t{symbol}",
+        "ZFIN:{n}\t{symbol}\t{id}",
+        "{id}\tprotein_coding\ta kinase of sorts\t{symbol}",
+        "{id}\tchr1\t+\t{n}\t{symbol}",
+    ],
+)
+def test_the_symbols_are_the_column_that_looks_like_them(tmp_path, text):
+    rows = (text.format(n=n, id=VAR.index[n], symbol=GENES[n]) for n in range(600))
+    (tmp_path / "x.tsv").write_text("\n".join(rows))
+    pp.add_symbols(adata := AnnData(var=VAR[[]]), tmp_path / "x.tsv")
+    assert list(adata.var["gene_symbol"]) == GENES
