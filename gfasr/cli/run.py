@@ -42,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--merge", action="store_true", help="also analyse the files together, as cohorts of one study")
     parser.add_argument("-c", "--cores", metavar="N", help="the cores to use (default: all)")
     parser.add_argument("--configfile", metavar="FILE", help="settings that override this folder's config.yaml")
+    parser.add_argument("--no-config", action="store_true", help="pass over this folder's config.yaml")
     parser.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
     parser.add_argument("--verbose", action="store_true", help="show Snakemake's own output")
     group = add_selection_options(parser, "auto")
@@ -50,12 +51,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--label-column", metavar="NAME", help="known classes, used only to score the result")
     group = parser.add_argument_group("explaining the groups")
-    group.add_argument("--time-column", metavar="NAME", help="the time to the event or the last follow-up")
+    group.add_argument(
+        "--time-column", metavar="NAME", help="the time to the event or the last follow-up, or its two columns"
+    )
     group.add_argument("--event-column", metavar="NAME", help="whether the event happened, as 0/1 or Alive/Dead")
     group.add_argument("--adjust-columns", metavar="NAMES", help="what to adjust the hazard ratios for, such as age")
     group.add_argument("--condition-columns", metavar="NAMES", help="conditions to test on the donors' shares of cells")
     group.add_argument(
-        "--gene-sets", metavar="NAMES", help="hallmark, reactome or GMT files, or none (default: hallmark)"
+        "--gene-sets",
+        metavar="NAMES",
+        help="hallmark, reactome or files of sets or markers, or none (default: hallmark)",
     )
     group.add_argument("--reference", metavar="MODEL", help="the model.json of a cohort whose groups to look for")
     add_input_options(parser)
@@ -90,14 +95,15 @@ def run(args: argparse.Namespace) -> int:
         forking.start()  # now, so that it does its imports while Snakemake does its own
 
     from gfasr.pipeline.config import checked_config, read_config
-    from gfasr.pipeline.session import with_config_file
-    from gfasr.pipeline.sheet import read_datasets
+    from gfasr.pipeline.session import SKIP_CONFIG, with_config_file
+    from gfasr.pipeline.sheet import read_datasets, refuse_overruled
     from gfasr.public.catalogue import read_catalogue
 
     if args.slurm:
         _check_slurm_is_usable()
     changes = read_config(args.configfile) if args.configfile else {}
-    changes |= {name: getattr(args, name) for name in CONFIG_FLAGS if getattr(args, name) not in (None, "")}
+    flags = {name: getattr(args, name) for name in CONFIG_FLAGS if getattr(args, name) not in (None, "")}
+    changes |= flags | ({SKIP_CONFIG: True} if args.no_config else {})
     if args.model:
         changes["gfasr"] = changes.get("gfasr", {}) | {"model": args.model}
     cells = read_options(args) | preprocess_options(args)
@@ -111,6 +117,8 @@ def run(args: argparse.Namespace) -> int:
     elif cells:
         flag = next(iter(cells)).replace("_", "-")
         raise InputError(f"--{flag} describes a FILE, and none is named. The data sheet has a column for it.")
+    elif flags:
+        refuse_overruled(checked_config(with_config_file(changes)), flags)
 
     words = ["--snakefile", str(WORKFLOW_ROOT / "Snakefile"), "--configfile", str(_saved(changes))]
     # So that a killed run resumes by itself. The workflow takes a lock that ends with its process.
@@ -140,6 +148,8 @@ def _run_snakemake(words: list[str], *, verbose: bool) -> int:
         if not (verbose or options.dryrun or options.quiet is not None):
             display, os.environ[job.WATCHED] = Display(logger), "1"
         succeeded = args_to_api(options, parser)
+    except OSError:
+        raise
     except Exception as fault:
         print_exception(fault)
     finally:

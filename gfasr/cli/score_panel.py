@@ -4,7 +4,13 @@ from __future__ import annotations
 
 import argparse
 
-from gfasr.cli.options import DESIGN_FLAGS, add_file_argument, add_input_options, add_selection_options
+from gfasr.cli.options import (
+    DESIGN_FLAGS,
+    add_file_argument,
+    add_input_options,
+    add_selection_options,
+    preprocess_options,
+)
 from gfasr.cli.select import DEFAULT_COUNT, read_named, selected
 from gfasr.errors import about
 
@@ -25,8 +31,8 @@ def run(args: argparse.Namespace) -> int:
     from gfasr.record.files import KEY
     from gfasr.record.steps import has_selection
 
-    is_steered = any(getattr(args, name) for name in (*DESIGN_FLAGS, "include", "exclude", "model"))
-    if is_steered or not has_selection(adata, KEY):
+    is_steered = any(getattr(args, name) for name in (*DESIGN_FLAGS, "include", "exclude", "model", "n_genes"))
+    if is_steered or preprocess_options(args) or not has_selection(adata, KEY):
         adata = selected(adata, args)
     with about(args.file):
         score = tl.score_panel(

@@ -16,6 +16,8 @@ from gfasr.io.tables.numerals import is_no_value, is_numeral
 from gfasr.io.tables.records import as_frame, row_lists
 from gfasr.names import without_version
 
+MOST_LISTED = 200_000
+
 
 def read_symbols(path: str | os.PathLike[str], identifiers: Sequence[str]) -> dict[str, str]:
     """The symbol of each identifier, less its version. The table may have no header, and other columns."""
@@ -60,7 +62,9 @@ def _could_be_symbol(cell: str) -> bool:
 def read_gene_list(path: str | os.PathLike[str], find: Finder) -> list[str]:
     """Names in a column or in lines, with or without a header. Of a table's columns, that with the most genes."""
     with Source(path) as source:
-        sheets = [as_frame([row for row in rows if not row.is_comment]) for rows in row_lists(source)]
+        sheets = [
+            as_frame([row for row in rows if not row.is_comment]) for rows in row_lists(source, most_rows=MOST_LISTED)
+        ]
     source.sheet = None
     cells = {cell for sheet in sheets for cell in sheet.to_numpy().ravel()}
     genes = find({name for cell in cells for name in (cell, *parts_of_cell(cell)) if name})

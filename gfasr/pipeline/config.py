@@ -43,6 +43,8 @@ def read_config(path: str | os.PathLike[str]) -> dict[str, Any]:
     text = read_text(path).replace("\xa0", " ").expandtabs(2)
     try:
         given = yaml.load(text, _TextLoader) or {}
+    except RecursionError:
+        raise InputError(f"{path}: it is nested too deeply. Write each setting as `name: value`.") from None
     except yaml.YAMLError as fault:
         mark = getattr(fault, "problem_mark", None)
         if "flow" in str(getattr(fault, "context", "")):  # a bracket that is never closed

@@ -80,9 +80,11 @@ def listed_checksums(listings: Iterable[str]) -> dict[str, str]:
     return {name: digest for listing in listings for name, digest in read_json(listing).items()}
 
 
-def write_provenance(settings: Mapping[str, Any], listings: Iterable[str], path: str) -> dict[str, Any]:
+def write_provenance(settings: Mapping[str, Any], listings: Iterable[str], path: str | None) -> dict[str, Any]:
     inputs = listed_checksums(listings)
-    write_json(path, record := {"settings": settings, "inputs": inputs, "software": software_versions()})
+    record = {"settings": settings, "inputs": inputs, "software": software_versions()}
+    if path:
+        write_json(path, record)
     return record
 
 

@@ -20,6 +20,7 @@ from gfasr.pipeline.job import ERROR_SUFFIX, WATCHED
 from gfasr.pipeline.sheet import Dataset
 
 CONFIG_FILE = Path("config.yaml")
+SKIP_CONFIG = "no_config"
 # Snakemake splits a cluster job's wildcards at commas and strips their quotes. SLURM expands % in a log's path.
 UNFIT_IN_JOB_NAME = re.compile("[,'\"%]")
 FULL_DISK_BYTES = 2**20
@@ -40,7 +41,16 @@ def reported_plainly() -> Iterator[None]:
 
 def with_config_file(given: Mapping[str, Any]) -> dict[str, Any]:
     """The working folder's config.yaml, if it has one, under what the command line gave."""
-    return merged(read_config(CONFIG_FILE) if CONFIG_FILE.exists() else {}, given)
+    changes = {name: value for name, value in given.items() if name != SKIP_CONFIG}
+    if given.get(SKIP_CONFIG) or not CONFIG_FILE.exists():
+        return changes
+    try:
+        return merged(read_config(CONFIG_FILE), changes)
+    except InputError as fault:
+        raise InputError(
+            f"{fault} If {CONFIG_FILE.absolute()} belongs to another workflow, pass it over with `gfasr run "
+            f"--no-config`, or with `snakemake --config {SKIP_CONFIG}=True`."
+        ) from None
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -75,14 +85,18 @@ def begin(results: str, datasets: Mapping[str, Dataset], *, local: bool) -> None
     """Claim the results folder until `end` or the end of this process, and forget the last run's errors."""
     if not local:
         check_fit_for_cluster(results, datasets.values())
-    try:
-        _held_locks.append(lock(Path(results, "logs/.lock"), wait=False))
-    except BlockingIOError:
-        raise InputError(f"{results}: another run is writing here. Wait for it to end, or set `results`.") from None
+    _held_locks.append(_claim(results))
     for error in Path(results, "logs").rglob(f"*{ERROR_SUFFIX}"):
         error.unlink()
     if local:
         forking.offer()
+
+
+def _claim(results: str | Path) -> IO[bytes]:
+    try:
+        return lock(Path(results, "logs/.lock"), wait=False)
+    except BlockingIOError:
+        raise InputError(f"{results}: another run is writing here. Wait for it to end, or set `results`.") from None
 
 
 def end() -> None:
@@ -91,6 +105,12 @@ def end() -> None:
 
 
 def causes_of_failure(results: str | Path) -> list[str]:
+    # Snakemake can stumble over another run's files before this one has come to claim the folder.
+    if not _held_locks and Path(results, "logs/.lock").exists():
+        try:
+            _claim(results).close()
+        except InputError as fault:
+            return [str(fault)]
     errors = Path(results, "logs").rglob(f"*{ERROR_SUFFIX}") if _held_locks else ()
     messages = {error.read_text(encoding="utf-8") for error in errors} - {""}
     # On a full disk a job may be unable to start, or to leave its message.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -70,6 +70,11 @@ class Dataset:
         return [name for name in self.gene_sets if name not in read_references("gene_sets")]
 
     @property
+    def later_columns(self) -> list[str | None]:
+        """Those that the selection does not need."""
+        return [self.label_column, self.adjust_columns, self.condition_columns]
+
+    @property
     def symbol_file(self) -> str | None:
         return symbol_file(self.symbols)
 
@@ -95,6 +100,21 @@ def read_datasets(settings: Mapping[str, Any], catalogue: Mapping[str, Entry]) -
     for key, (place, folder) in origins.items():
         datasets[key] = _with_reference(place, folder, _with_cohorts(place, datasets[key], with_files), names)
     return datasets
+
+
+def refuse_overruled(settings: Mapping[str, Any], flags: Collection[str]) -> None:
+    """A cell of the sheet comes before a setting, so it would also come before the flag that gives that setting."""
+    for place, _, row in _rows(settings["datasets"]):
+        cells = {_column_of(heading): str(cell) for heading, cell in row.items() if cell not in (None, "")}
+        for name in (name for name in flags if cells.get(name, str(settings[name])) != str(settings[name])):
+            raise InputError(
+                f"{place}: `{name}` is {cells[name]!r} there, so --{name.replace('_', '-')} would be ignored. "
+                "Change or empty that cell."
+            )
+
+
+def _column_of(heading: str) -> str:
+    return re.sub(r"[\s-]+", "_", heading.strip().lower())
 
 
 def _with_cohorts(place: str, dataset: Dataset, with_files: list[str]) -> Dataset:
@@ -159,7 +179,7 @@ def _rows(listed: str | list[dict[str, Any]]) -> Iterator[tuple[str, Path, dict[
 def _filled_cells(place: str, row: Mapping[str, Any]) -> dict[str, str]:
     cells = {}
     for heading, value in row.items():
-        column = re.sub(r"[\s-]+", "_", heading.strip().lower())
+        column = _column_of(heading)
         text = ", ".join(map(str, value)) if isinstance(value, list) else "" if value is None else str(value)
         if not text or column in FREE_COLUMNS:
             continue

@@ -20,7 +20,8 @@ def name_genes(adata: AnnData, symbols: str, work: Path | None = None) -> None:
     read = adata.uns["gfasr_read"]
     if symbol_file(symbols) is not None:
         add_symbols(adata, symbols)
-        read["notes"].append(f"Symbols are from {Path(symbols).name}.")
+        n_named = (adata.var["gene_symbol"] != "").sum()
+        read["notes"].append(f"Symbols are from {Path(symbols).name}. {n_named:,} of {adata.n_vars:,} genes have one.")
     elif (
         symbols == "auto" and "gene_symbol" not in adata.var and (entry := symbol_table_for(identifiers_of(adata.var)))
     ):

@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
-from gfasr.errors import InputError
+from gfasr.errors import InputError, warn
+from gfasr.names import make_unique
 
 
 @dataclass(frozen=True)
@@ -86,11 +87,15 @@ def store(adata: AnnData, step: str, key: str, values: Mapping[str, Any]) -> Non
     """Write the `values` of the step's fields, in place of its earlier result and all that followed from that."""
     places = STEPS[step].places(key)
     stale = [*_places_downstream(adata, step, key)]
+    foreign = [places[field] for field in values if places[field] not in stale]
     # uns first, since on a view this makes the one copy, with anndata's warning.
     for field in sorted(values, key=lambda field: not field.startswith("uns")):
         slot, name = places[field]
+        if slot in ("obs", "var") and (slot, name) in foreign and name in (table := getattr(adata, slot)):
+            table[free := make_unique([*map(str, table), f"{name}_before"])[-1]] = table[name]
+            warn(f"Your column {slot}[{name!r}] is now called {free!r}, since the key {key!r} needs its name.")
         getattr(adata, slot)[name] = values[field]
-        stale.remove((slot, name))
+    stale = [place for place in stale if place not in map(places.get, values)]
     _remove(adata, stale)
     if step == "selection":
         _share_with_scanpy(adata, key)
@@ -134,7 +139,14 @@ def _places_downstream(adata: AnnData, step: str, key: str) -> Iterator[tuple[st
         other_groups = isinstance(own, Mapping) and own.get("groupby", f"{key}_cluster") != f"{key}_cluster"
         if any(need in gone for need in later.needs if not (need == "clusters" and other_groups)):
             gone.append(name)
-    return (place for name in gone for place in STEPS[name].places(key).values())
+    return (place for name in gone if _has_run(adata, name, key) for place in STEPS[name].places(key).values())
+
+
+def _has_run(adata: AnnData, step: str, key: str) -> bool:
+    """Under a key of the user's, a column such as rna_cluster is theirs unless our record of the step is there too."""
+    # The first release kept no record of the markers.
+    places = STEPS["selection" if step == "markers" else step].places(key).values()
+    return key == "gfasr" or any(name in adata.uns for slot, name in places if slot == "uns")
 
 
 def _share_with_scanpy(adata: AnnData, key: str) -> None:

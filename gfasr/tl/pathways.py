@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from anndata import AnnData
 
 from gfasr.errors import InputError, name_some
-from gfasr.evaluation.enrichment import COLUMNS, enrichment_table, memberships
+from gfasr.evaluation.enrichment import COLUMNS, TooFewMatch, enrichment_table, memberships
 from gfasr.names import identifiers_of, make_unique, shown_names
 from gfasr.pp.gene_matching import find_genes
 from gfasr.pp.symbols import with_public_symbols
@@ -102,7 +102,11 @@ def match_gene_sets(gene_sets: GeneSets | Sequence[GeneSets], var: pd.DataFrame)
         with suppress(Unobtainable):
             var = with_public_symbols(var)
     units, genes = pd.factorize(shown_names(var) if "gene_symbol" in var else np.array(identifiers_of(var), object))
-    members = memberships(sets, {name: units[own[0]] for name, own in columns.items()}, list(genes))
+    try:
+        members = memberships(sets, {name: units[own[0]] for name, own in columns.items()}, list(genes))
+    except TooFewMatch as fault:
+        files = ", ".join(str(given) for given in listed if not isinstance(given, Mapping))
+        raise TooFewMatch(f"{files}: {fault}" if files else str(fault)) from None
     notes = [note for file, _ in sources for note in file.notes if note not in file.warnings]
     notes.append(f"{len(columns):,} of the sets' {len(wanted):,} genes were measured.")
     if empty := [name for name, size in zip(names, np.diff(members.indptr), strict=True) if not size]:

@@ -5,7 +5,7 @@ from pathlib import Path
 import gfasr
 from gfasr.atomic import read_json
 from gfasr.io.folders import is_pattern, matches
-from gfasr.pipeline import session
+from gfasr.pipeline import results_folder, session
 from gfasr.public.catalogue import read_catalogue
 from gfasr.pipeline.missing_tables import supplied_since
 from gfasr.pipeline.config import checked_config
@@ -23,6 +23,7 @@ with session.reported_plainly():
 
 WITH_REFERENCE = [key for key, row in DATASETS.items() if row.reference_name is not None]
 WITH_SUBJECTS = [key for key, row in DATASETS.items() if row.subject_column]
+WITH_SIDE_FILES = [key for key, row in DATASETS.items() if row.survival or row.gene_set_files or any(row.later_columns)]
 MERGED = [key for key, row in DATASETS.items() if row.merge]
 FOLDERS = {row.name: key for key, row in DATASETS.items()}
 
@@ -30,8 +31,9 @@ RESULTS = SETTINGS["results"]
 OBTAINED = f"{RESULTS}/_data"
 DATASET = f"{RESULTS}/{{dataset}}"
 WORK = f"{DATASET}/work"
-# No other release wrote this, so its results are made again even without Snakemake's notes on them.
-RELEASE_MARK = f"{WORK}/release_{gfasr.__version__}"
+# Results of another release, or those on which Snakemake has no notes, lack this and are made again.
+with session.reported_plainly():
+    RELEASE_MARK = f"{WORK}/release_{gfasr.__version__}_{results_folder.identity_of_notes()}"
 LOGS = f"{RESULTS}/logs"
 
 THREADS = threads_for(SETTINGS["threads"])

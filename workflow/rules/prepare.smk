@@ -41,6 +41,8 @@ rule preprocess:
             content_digest=content_of,
             supplied_digest=supplied("symbols"),
         ),
+    # So that bad input shows before any data set's long jobs.
+    priority: 1
     threads: 1
     resources:
         mem_mb=memory(per_mb=20),
@@ -69,6 +71,33 @@ rule merge:
     threads: 1
     resources:
         mem_mb=memory(per_mb=20),
+        runtime=minutes(),
+    conda:
+        "../../envs/gfasr.yaml"
+    script:
+        "../scripts/stage.py"
+
+
+rule check_inputs:
+    """Try the survival columns, the gene sets and the other columns that only later steps need."""
+    input:
+        matrix=rules.preprocess.output.matrix,
+    output:
+        account=f"{WORK}/account.json",
+    log:
+        f"{LOGS}/check_inputs/{{dataset}}.log",
+    params:
+        **stage(
+            "check.check_inputs",
+            survival=from_sheet("survival"),
+            files=from_sheet("gene_set_files"),
+            columns=from_sheet("later_columns"),
+            content_digest=lambda wildcards: content(*DATASETS[wildcards.dataset].gene_set_files),
+        ),
+    priority: 1
+    threads: 1
+    resources:
+        mem_mb=memory(),
         runtime=minutes(),
     conda:
         "../../envs/gfasr.yaml"

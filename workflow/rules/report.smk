@@ -53,3 +53,10 @@ rule all:
         expand(rules.apply_reference.output.calls, dataset=WITH_REFERENCE),
         expand(rules.write_pseudobulk.output, dataset=WITH_SUBJECTS),
         expand(RELEASE_MARK, dataset=DATASETS),
+        expand(rules.check_inputs.output, dataset=WITH_SIDE_FILES),
+
+
+with session.reported_plainly():
+    results_folder.refuse_overwriting(
+        RESULTS, DATASETS, [*rules.all.input, *expand(rules.preprocess.output.matrix, dataset=DATASETS)]
+    )

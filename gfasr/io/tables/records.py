@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from statistics import median_low
 
 import pandas as pd
@@ -74,7 +74,7 @@ def record_tables(source: Source, is_known: Callable[[str], bool], comments: boo
     return tables
 
 
-def row_lists(source: Source, prefer_tabs: bool = False) -> Iterator[list[Row]]:
+def row_lists(source: Source, prefer_tabs: bool = False, most_rows: int | None = None) -> Iterator[list[Row]]:
     with open_bytes(source, limits.MAX_SMALL_FILE_BYTES) as stream:
         start = stream.read(2**20)
     if start.startswith((workbook.ZIP_MAGIC, workbook.OLD_EXCEL_MAGIC)):
@@ -88,7 +88,13 @@ def row_lists(source: Source, prefer_tabs: bool = False) -> Iterator[list[Row]]:
     # The setting describes the matrix, and the table beside it may well be UTF-8.
     if not start.isascii() and "\ufffd" not in start.decode("utf-8", "replace")[:-1]:
         source.options = replace(source.options, encoding=None)
-    yield list(text_rows(source, "\t" if prefer_tabs and b"\t" in start else None, most=limits.MAX_SMALL_FILE_BYTES))
+    rows = text_rows(source, "\t" if prefer_tabs and b"\t" in start else None, most=limits.MAX_SMALL_FILE_BYTES)
+    first = list(islice(rows, most_rows))
+    if next(rows, None):
+        raise source.error(
+            f"has over {most_rows:,} lines, the limit for a file of its kind. Check that it is the right one."
+        )
+    yield first
 
 
 def _rows_of_r_tables(source: Source) -> Iterator[list[Row]]:

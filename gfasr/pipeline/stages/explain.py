@@ -70,7 +70,7 @@ def _enrich_as_far_as_possible(adata: AnnData, gene_sets: list[str], work: Path)
             enrich(adata, usable)
     except TooFewMatch as fault:
         if not set(usable) <= public.keys():
-            raise TooFewMatch(f"{', '.join(usable)}: {fault}") from None
+            raise
         notes.append(str(fault))
     found = adata.uns[f"{KEY}_enrichment"]
     found |= {"notes": [*found["notes"], *notes], "warnings": [*found["warnings"], *cautions]}

@@ -22,10 +22,12 @@ def report(
     checksums: list[str],
     settings: dict[str, Any],
     page: str,
-    provenance: str,
+    provenance: str | None,
+    failed: dict[str, list[str]] | None = None,
 ) -> None:
+    """`failed` has the steps that failed, for each data set that is left out."""
     record, datasets = write_provenance(settings, checksums, provenance), list(map(read_json, parts))
     for dataset, path in zip(datasets, checks, strict=True):
         own = [read_json(other)["sections"] for other in references if Path(other).parent == Path(path).parent]
         dataset["sections"] = dict(*own) | dataset["sections"] | read_json(path)["sections"]
-    write_text(page, render("report.html", record, datasets=datasets, library=plotting_library()))
+    write_text(page, render("report.html", record, datasets=datasets, failed=failed or {}, library=plotting_library()))

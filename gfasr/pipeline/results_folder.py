@@ -1,0 +1,85 @@
+"""What the results folder holds beside this run's results, and the report of a run that failed in part."""
+
+from __future__ import annotations
+
+import sys
+import uuid
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from gfasr.errors import InputError, name_some
+from gfasr.pipeline.job import ERROR_SUFFIX
+from gfasr.pipeline.sheet import Dataset
+
+NOTES_IDENTITY = Path(".snakemake/gfasr/identity")
+
+
+def identity_of_notes() -> str:
+    """Snakemake sees a changed setting only by its notes in .snakemake. This name is lost together with them."""
+    if not NOTES_IDENTITY.is_dir():
+        new = NOTES_IDENTITY.with_name(name := uuid.uuid4().hex[:8])
+        (new / name).mkdir(parents=True)
+        try:
+            new.rename(NOTES_IDENTITY)
+        except OSError:  # another process was first
+            (new / name).rmdir()
+            new.rmdir()
+    return min(path.name for path in NOTES_IDENTITY.iterdir())
+
+
+def refuse_overwriting(results: str, datasets: Mapping[str, Dataset], outputs: Iterable[str]) -> None:
+    """Only another row's model may be both an output and an input."""
+    written = {Path(output).resolve() for output in outputs}
+    for key, row in datasets.items():
+        own = Path(results, key).resolve()
+        for given in filter(
+            None, [row.path, row.metadata, row.tx2gene, row.symbol_file, row.model_file, *row.gene_set_files]
+        ):
+            path = Path(given).resolve()
+            if path in written and (given != row.model_file or own in path.parents):
+                raise InputError(
+                    f"{given}: is an input of {row.name!r}, and this run would write over it. Give the data set "
+                    "another name or file name, or set `results` to another folder."
+                )
+
+
+def leftovers(results: str, datasets: Mapping[str, Dataset]) -> Iterator[str]:
+    earlier = sorted(work.parent.name for work in Path(results).glob("*/work") if work.parent.name not in datasets)
+    if earlier:
+        yield f"{results} also holds {name_some(earlier)} from an earlier run, which this report leaves out."
+    for key, row in datasets.items():
+        own = Path(results, key)
+        if row.reference_name is None and (files := [*own.glob("calls.tsv"), *own.glob("figures/reference*")]):
+            names = name_some(file.relative_to(own) for file in files)
+            yield f"{own} still holds {names}, from a reference that is no longer named. You can delete these."
+
+
+def report_the_sound(
+    results: str, datasets: Mapping[str, Dataset], unfinished: Collection[str], settings: dict[str, Any], **inputs: Any
+) -> None:
+    """`inputs` are the report's lists of files, each in the folder of its data set."""
+    from gfasr.pipeline.stages.report import report
+
+    def of_sound(files: Iterable[str]) -> list[str]:
+        return [file for file in files if Path(file).relative_to(results).parts[0] not in unfinished]
+
+    errors = list(Path(results, "logs").rglob(f"*{ERROR_SUFFIX}"))
+    failed = {
+        row.name: sorted(path.parent.name for path in errors if path.stem == key)
+        for key, row in datasets.items()
+        if key in unfinished
+    }
+    if failed and len(failed) < len(datasets):
+        # Without the provenance, the next run takes this page for unfinished.
+        with suppress(OSError):
+            report(
+                **{name: of_sound(files) for name, files in inputs.items()},
+                settings=settings,
+                page=f"{results}/report.html",
+                provenance=None,
+                failed=failed,
+            )
+            Path(results, "provenance.json").unlink(missing_ok=True)
+            print(f"{results}/report.html has all data sets but {name_some(failed)}.", file=sys.stderr)

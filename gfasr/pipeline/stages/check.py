@@ -1,0 +1,18 @@
+"""Faults of the side files, found before the long jobs."""
+
+from __future__ import annotations
+
+from gfasr.atomic import write_json
+from gfasr.pipeline.side_files import accounts
+from gfasr.record.declaration import columns_in_text
+from gfasr.record.files import open_analysis
+from gfasr.record.selection import sample_column
+
+
+def check_inputs(
+    matrix: str, survival: list[str] | None, files: list[str], columns: list[str | None], account: str
+) -> None:
+    with open_analysis(matrix) as adata:
+        for name in (name for text in columns for name in columns_in_text(adata, text) or ()):
+            sample_column(adata, name)
+        write_json(account, accounts(adata, survival, files))
