@@ -30,6 +30,8 @@ class Contents:
     after: list[str] | None = None
     measure: str | None = None  # that was read, if the table names it
 
+    lengths: np.ndarray | None = None  # of each transcript in each sample, if files of counts were joined
+
     def transposed(self) -> Contents:
         layers = {name: layer.T for name, layer in self.layers.items()}
         slots = {_TRANSPOSED_SLOTS[name]: slot for name, slot in self.slots.items()}

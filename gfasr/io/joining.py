@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -114,6 +114,11 @@ def _gene_order(first: Contents, genes: pd.Index, file: Path, first_file: Path) 
             for verb, some in (("lacks", lacking), ("adds", further))
             if len(some)
         ]
+        if len(lacking) == len(wanted) and file.suffix == ".parquet":
+            raise InputError(
+                f"{file}: shares no gene with {first_file}. If the files are parts of one table, save them as one, as "
+                "with pandas.read_parquet(folder).to_parquet(file)."
+            )
         raise InputError(
             f"{file}: has other genes than {first_file}: it {' and '.join(found)}. Count all samples against one "
             "annotation, or give a pattern that matches only files that belong together."
@@ -126,6 +131,7 @@ def _join_samples(
 ) -> Contents:
     limits.check_memory(f"{source.path}: the samples", 16 * len(files) * len(first.columns))
     values = np.empty((len(files), len(first.columns)), dtype=np.int64)
+    lengths = np.ones(values.shape, dtype=np.float32) if source.options.tx2gene else None
     quick, by_measure = _QuickReader(first.columns.index), defaultdict(list)
     for row, file in enumerate(tracked(files, "Reading")):
         found = first if not row else (is_text and quick.read(source, file)) or _read_member(source, file, read)[0]
@@ -139,10 +145,24 @@ def _join_samples(
         if own.dtype.kind == "f":
             values = values.astype(np.float64, copy=False)
         values[row] = own if order is None else own[order]
+        if (
+            lengths is not None
+            and (column := _length_column(found.columns))
+            and measure_rank(found.measure or "") == measure_rank("counts")
+        ):
+            own = pd.to_numeric(found.columns[column], errors="coerce").to_numpy()
+            lengths[row] = own if order is None else own[order]
+        else:
+            lengths = None
         by_measure[found.measure].append(names[row])
     _check_measures(source, {measure: some for measure, some in by_measure.items() if measure})
-    own_to_a_sample = [name for name in first.columns if vocabulary.plain(str(name)).startswith("eff")]
-    return Contents(values, axis(names), first.columns.drop(columns=own_to_a_sample), SAMPLES_IN_ROWS)
+    genes = first.columns.drop(columns=_length_column(first.columns) or [])
+    return Contents(values, axis(names), genes, SAMPLES_IN_ROWS, lengths=lengths)
+
+
+def _length_column(names: Iterable[object]) -> str | None:
+    """That of the effective length, which is each sample's own."""
+    return next((str(name) for name in names if vocabulary.plain(str(name)).startswith("eff")), None)
 
 
 def _check_measures(source: Source, samples: dict[str, list[str]]) -> None:
@@ -180,6 +200,8 @@ class _QuickReader:
                 return None
             if not source.options.measure and len(measures.strands_among(list(columns))) < len(measures.STRANDS):
                 columns = {(name := measures.best_by_name(list(columns))): columns[name]}
+        length = _length_column(layout.names) if source.options.tx2gene else None
+        beside = {length: layout.names.index(length)} if length else {}
         with open_bytes(source) as stream:
             for _ in range(next((row.line for row in body if not vocabulary.is_summary(row.cells[0])), 1) - 1):
                 stream.readline()
@@ -187,7 +209,7 @@ class _QuickReader:
                 stream,
                 sep=source.delimiter,
                 header=None,
-                usecols=[layout.id_column, *columns.values()],
+                usecols=[layout.id_column, *columns.values(), *beside.values()],
                 dtype={layout.id_column: object},
                 na_filter=False,
                 low_memory=False,
@@ -201,4 +223,7 @@ class _QuickReader:
             return None
         contents = Contents(values[self.is_gene], pd.DataFrame(index=self.found), axis(columns))
         measures.keep_one_measure(source, contents)
+        contents.rows = contents.rows.assign(
+            **{name: table[at].to_numpy()[self.is_gene] for name, at in beside.items()}
+        )
         return contents.transposed()

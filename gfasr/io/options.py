@@ -115,6 +115,9 @@ class ReadOptions(Options):
     )
     features: str | None = setting(str, "which features to keep: genes (the default), all, or a type such as Peaks")
     tx2gene: str | None = setting(str, "a table of transcripts and their genes, to sum the values by gene")
+    transcript_lengths: str | None = setting(
+        one_of(("correct", "ignore")), "whether summed counts are corrected for length: ignore it for 3' libraries"
+    )
 
 
 READ_OPTIONS = tuple(ReadOptions.help())

@@ -11,6 +11,7 @@ import pandas as pd
 
 from gfasr.errors import InputError, name_some, warn
 from gfasr.names import as_text, without_version
+from gfasr.pp.gene_matching import find_genes
 from gfasr.pp.symbols import with_public_symbols
 from gfasr.public.obtaining import Unobtainable
 
@@ -43,14 +44,16 @@ def as_list(names: Pattern | Iterable[Pattern] | None) -> list[Pattern]:
     return [name if isinstance(name, re.Pattern) else str(name) for name in listed]
 
 
-def included_positions(var: pd.DataFrame, names: list[Pattern]) -> np.ndarray:
-    """The position of each named gene, in the order given."""
+def included_positions(var: pd.DataFrame, names: list[Pattern], filtered: str = "") -> np.ndarray:
+    """The position of each named gene, in the order given. `filtered` lists those that preprocessing dropped."""
     spellings = _spellings(var) if names else []
     positions: list[int] = []
     unknown = []
     for name in names:
         by_spelling = [np.flatnonzero(column == name) for column in spellings]
         matches = next(filter(len, by_spelling), by_spelling[0])
+        if not len(matches):
+            matches = np.array(find_genes([pattern_text(name)], var).get(pattern_text(name), ()), dtype=np.int64)
         if len(matches) > 1:
             raise InputError(
                 f"include names {name!r}, which {len(matches)} genes are called: {name_some(var.index[matches])}. "
@@ -58,6 +61,14 @@ def included_positions(var: pd.DataFrame, names: list[Pattern]) -> np.ndarray:
             )
         positions.extend(matches)
         unknown.extend([] if len(matches) else [name])
+    if unknown and filtered:
+        dropped = find_genes(map(pattern_text, unknown), pd.DataFrame(index=filtered.split("\t")))
+        unknown = [name for name in unknown if name not in dropped]
+        if dropped:
+            warn(
+                f"include names {name_some(dropped)}, which preprocessing filtered out, so the panel lacks them. "
+                "To keep them, lower `min_count` and `min_samples`."
+            )
     if unknown:
         raise InputError(
             f"include names genes that the data do not have: {name_some(unknown)}. Check the spelling, and "

@@ -132,7 +132,7 @@ def select_genes(
     settings = selector.settings()
     include_names, exclude_patterns = as_list(include), as_list(exclude)
     named = with_names_for(adata.var, [*include_names, *exclude_patterns])
-    included = included_positions(named, include_names)
+    included = included_positions(named, include_names, adata.uns.get("gfasr_preprocess", {}).get("genes_filtered", ""))
     if n_top_genes != "auto" and len(included) > n_top_genes:
         raise InputError(f"include names {len(included)} genes, but n_top_genes is only {n_top_genes}. Raise it.")
     allowed = _gene_mask(adata, mask_var) & ~excluded_mask(named, exclude_patterns)

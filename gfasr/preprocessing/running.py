@@ -18,7 +18,7 @@ from gfasr.io.matrices import load, part_of
 from gfasr.io.reading import refuse_overwriting
 from gfasr.io.source import Source
 from gfasr.io.writing import write_blocks
-from gfasr.names import make_unique
+from gfasr.names import as_text, make_unique
 from gfasr.numerics.blocks import stack
 from gfasr.preprocessing.dropping import all_faults, plan_without_unwanted
 from gfasr.preprocessing.options import PreprocessOptions
@@ -223,6 +223,12 @@ def _run(
 
     result = frame[rows[plan.samples], plan.genes].copy()
     result.uns = deepcopy(dict(result.uns)) | {"gfasr_preprocess": _record(plan)}
+    lost = frame.var[~plan.genes]
+    spellings = (as_text(names) for names in (lost.index, *(lost[x] for x in ("gene_id", "gene_symbol") if x in lost)))
+    # As one text, which h5ad stores far more compactly than a list.
+    result.uns["gfasr_preprocess"]["genes_filtered"] = "\t".join(
+        dict.fromkeys(x for own in spellings for x in own if x)
+    )
     if plan.transform != "none" or plan.n_imputed or result.shape != frame.shape:
         discard_selections(result)
     if plan.values in ("counts", "tpm"):

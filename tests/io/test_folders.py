@@ -186,7 +186,7 @@ OWNERS, OWNERS_SYMBOLS = (np.repeat(names[:40], 3) for names in (GENES, SYMBOLS)
 )
 def test_transcripts_are_summed_to_genes(saved, tmp_path, mapping):
     write_samples(saved, "{}/quant.sf", lambda at: salmon(at, [f"{name}.2|more" for name in TRANSCRIPTS]))
-    adata = read(tmp_path / "in", tx2gene=saved(mapping))
+    adata = read(tmp_path / "in", tx2gene=saved(mapping), transcript_lengths="ignore")
     assert_is(adata[SAMPLES], COUNTS.reshape(40, 3, 6).sum(axis=1), genes=GENES[:40])
     assert ("gene_symbol" in adata.var) == ("Gene name" in mapping)
 

@@ -42,11 +42,35 @@ def sum_to_genes(source: Source, contents: Contents, path: str) -> None:
     contents.values = load(contents.values)
     if (contents.values < 0).sum():
         raise source.error("has negative values, which cannot be summed. Give counts or TPM, or remove `tx2gene`.")
-    contents.values, contents.layers = summed(contents.values), {}
+    if contents.lengths is not None and source.options.transcript_lengths != "ignore":
+        # Rounded, as DESeq2 does with them, so that they are known for counts later.
+        contents.values = np.rint(length_scaled_counts(contents.values, contents.lengths, members)).astype(np.int64)
+        source.note(
+            "The counts were corrected for the lengths of each sample's transcripts, as by tximport's lengthScaledTPM. "
+            "For 3' libraries, set `transcript_lengths` to ignore."
+        )
+    else:
+        contents.values = summed(contents.values)
+    contents.layers = {}
     contents.slots = {name: slot for name, slot in contents.slots.items() if not name.startswith("var")}
     symbols = genes[known].drop_duplicates("gene").get("symbol")
     contents.columns = axis(names, {} if symbols is None else {"gene_symbol": symbols.tolist()})
     source.note(f"Summed {len(codes):,} transcripts to {len(names):,} genes by {table.path.name}{ignoring}.")
+
+
+def length_scaled_counts(counts: np.ndarray, lengths: np.ndarray, members: sp.csr_array) -> np.ndarray:
+    """Each gene's abundance times its mean length over the samples, scaled to each sample's total count.
+
+    A switch to a longer isoform gives more reads from as many molecules. `members` is transcripts × genes.
+    """
+    sums = counts @ members
+    abundances = np.divide(counts, lengths, out=np.zeros(counts.shape), where=lengths > 0) @ members
+    is_seen = abundances > 0
+    own_lengths = np.divide(sums, abundances, out=np.ones(sums.shape), where=is_seen)
+    # Where a gene has no reads, its length is the geometric mean of those in the other samples.
+    usual = np.exp(np.log(own_lengths).sum(axis=0) / np.maximum(is_seen.sum(axis=0), 1))
+    scaled = abundances * np.where(is_seen, own_lengths, usual).mean(axis=0)
+    return scaled * (sums.sum(axis=1) / np.maximum(scaled.sum(axis=1), np.finfo(float).tiny))[:, None]
 
 
 def _genes_of(source: Source, transcripts: list[str]) -> tuple[pd.DataFrame, str]:

@@ -16,6 +16,7 @@ from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType, pa
 
 from gfasr.errors import InputError
 from gfasr.io import limits
+from gfasr.io.r.lenient import parse_leniently
 from gfasr.io.source import Source
 from gfasr.io.text import R_MAGIC, open_bytes
 from gfasr.names import as_text
@@ -24,6 +25,9 @@ _SPARSE = re.compile(r"[dl]g([CRT])Matrix")
 _NUMBERS = (RObjectType.INT, RObjectType.REAL, RObjectType.LGL)
 # The bytes, the parsed arrays and the matrix are in memory together.
 _COPIES = 4
+# Each string becomes several Python objects. These start one that is ASCII or UTF-8.
+_BYTES_PER_STRING = 600
+_STRING_MARKS = (b"\0\4\0\x09", b"\0\0\x80\x09")
 
 
 def parse(source: Source) -> dict[str, Node]:
@@ -45,24 +49,31 @@ def parse(source: Source) -> dict[str, Node]:
         return info, (start + step * np.arange(length)).astype(first.dtype)
 
     own = {kind.encode(): partial(sequence, kind=kind) for kind in ("compact_intseq", "compact_realseq")}
-    is_rda = content.startswith(b"RD")
+    n_strings = sum(map(content.count, _STRING_MARKS))
+    needed = _COPIES * len(content) + _BYTES_PER_STRING * n_strings
+    limits.check_memory(f"{source.path}: its objects", needed, "In R, save the counts alone.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            parsed = parse_data(
-                bytes(content),
-                altrep_constructor_dict={**DEFAULT_ALTREP_MAP, **own},
-                extension=".rda" if is_rda else ".rds",
-            )
+            root = Node(_parsed(bytes(content), {**DEFAULT_ALTREP_MAP, **own}))
         except (NotImplementedError, MemoryError, ValueError) as cause:
-            if isinstance(cause, InputError) or not re.search("RObjectType|^$", str(cause)):
+            if isinstance(cause, InputError) or not re.search("RObjectType|lazy|^$", str(cause)):
                 raise
             raise source.error(
                 f"is damaged, or holds something that only R can read ({cause}). In R, save the matrix alone with "
                 "saveRDS()."
             ) from None
-    root = Node(parsed.object)
-    return root.items if is_rda else {"": root}
+    return root.items if content.startswith(b"RD") else {"": root}
+
+
+def _parsed(content: bytes, constructors: dict[bytes, Any]) -> RObject:
+    extension = ".rda" if content.startswith(b"RD") else ".rds"
+    try:
+        return parse_data(content, altrep_constructor_dict=constructors, extension=extension).object
+    except (NotImplementedError, KeyError, ValueError) as cause:
+        if isinstance(cause, InputError) or not (start := re.match(rb"(RDX[23]\n)?X\n", content)):
+            raise
+    return parse_leniently(content[start.end() :], constructors)
 
 
 def _text(string: RObject) -> str | None:

@@ -19,7 +19,7 @@ def read_frame(source: Source, frame: pd.DataFrame) -> Contents:
     if frame.empty:
         raise source.error(f"holds no values: its table is {frame.shape[0]:,} × {frame.shape[1]:,}.")
     names, columns = as_text(frame.columns), [column for _, column in frame.items()]
-    if not isinstance(frame.index, pd.RangeIndex):
+    if not isinstance(frame.index, pd.RangeIndex) or frame.index.name:
         levels = [pd.Series(frame.index.get_level_values(level)) for level in range(frame.index.nlevels)]
         # As in a saved table, the row names come first, and are the identifiers whatever they are called.
         names, columns = [*(str(level.name or "") for level in levels), *names], [*levels, *columns]
