@@ -37,7 +37,7 @@ def memberships(sets: Mapping[str, Sequence[str]], genes: Mapping[str, int], gen
     """Sets × genes. `genes` has the gene of each name that was measured."""
     listed = dict.fromkeys(name for own in sets.values() for name in own)
     n_matched = len(listed.keys() & genes.keys())
-    least = max(min(LEAST_MATCHED, len(listed) / 2), LEAST_SHARE_MATCHED * min(len(listed), len(gene_names)))
+    least = max(min(LEAST_MATCHED, len(listed) / 5), LEAST_SHARE_MATCHED * min(len(listed), len(gene_names)))
     if not n_matched or n_matched < least:
         theirs = [name for name in listed if name not in genes]
         raise TooFewMatch(

@@ -7,6 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import pandas as pd
 
@@ -92,6 +93,7 @@ class _Table:
         self.source, self.frame, self.title, self.genes = source, frame, title, genes
         self.own_name = title if has_siblings and title else source.path.name.partition(".")[0]
         self.place = f"{source.path.name}{f', sheet {title!r},' * has_siblings}"
+        self._names_of = cache(self._split)
         self.is_gmt = ".gmt" in source.path.name.lower()
         listed = {column: set(self.names_in(frame[column])) for column in frame if not self._is_numbering(column)}
         counts = {column: len(names & genes.keys()) for column, names in listed.items()}
@@ -105,9 +107,15 @@ class _Table:
         return len(self.frame) > 3 and counts_up(self.frame[column].tolist()[1:])
 
     def names_in(self, cells: Iterable[str]) -> list[str]:
-        """A cell may hold several genes."""
-        whole = (cell for cell in cells if cell in self.genes or not is_no_value(cell))
-        return [name for cell in whole for name in ([cell] if cell in self.genes else parts_of_cell(cell))]
+        return [name for cell in cells for name in self._names_of(cell)]
+
+    def _split(self, cell: str) -> list[str]:
+        """A cell may hold several genes. A word of a description is none, even if a gene is called so."""
+        if cell in self.genes:
+            return [cell]
+        parts = [] if is_no_value(cell) else parts_of_cell(cell)
+        is_prose = re.search(r"\w \w", cell) and 2 * sum(part in self.genes for part in parts) <= len(parts)
+        return [cell] if is_prose and not re.search(r"\w[,;|] ?\w+[,;|]", cell) else parts
 
     def _genes_in(self, cells: Iterable[str]) -> int:
         return sum(name in self.genes for name in self.names_in(cells))
@@ -155,15 +163,19 @@ class _Table:
 
     def _in_rows(self) -> Sets:
         """A name, usually a description, and the genes."""
-        frame = self.frame.loc[:, [column for column in self.frame if not self._is_numbering(column)]]
+        frame = self.frame.loc[:, [x for x in self.frame if x != self.frame.columns[0] or not self._is_numbering(x)]]
         names, rest = frame.iloc[:, 0], frame.iloc[:, 1:]
         if len(frame) == 1 and not self.is_gmt and frame.columns[0] in self.gene_columns:
             return [(self.own_name, self.names_in(frame.iloc[0]))]
-        if rest.shape[1] > 1 and (rest.columns[0] not in self.gene_columns or rest.iloc[:, 0].equals(names)):
+        if rest.shape[1] > 1 and self._are_descriptions(rest.iloc[:, 0], names):
             rest = rest.iloc[:, 1:]
         sets = [(name, self.names_in(cells)) for name, cells in zip(names, rest.to_numpy(), strict=True)]
         self.source.note(f"{self.place} has a set on each line.")
         return [(name or f"line {line}", own) for (name, own), line in zip(sets, frame.index, strict=True) if own]
+
+    def _are_descriptions(self, cells: pd.Series, names: pd.Series) -> bool:
+        are_words = cells.name not in self.gene_columns or not cells.isin(self.genes.keys()).any()
+        return are_words or cells.equals(names)
 
     def _in_columns(self, body: pd.DataFrame, columns: list[int]) -> Sets:
         """A set in each column, which the statistics of its genes may follow."""

@@ -174,7 +174,7 @@ def test_one_row_reruns_only_its_data_set_and_labels_rerun_no_selection(folder):
     (folder / "other.csv").write_text(sheet.replace(",truth,", ",,"), encoding="utf-8")
     jobs = planned_jobs(folder, "--config", "datasets=other.csv")
     assert {job for job in jobs if job[1]} == {
-        (rule, FOLDER) for rule in ("compare", "write_results", "draw", "draw_checks")
+        (rule, FOLDER) for rule in ("check_inputs", "compare", "write_results", "draw", "draw_checks")
     }
 
 

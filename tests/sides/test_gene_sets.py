@@ -38,7 +38,9 @@ def lines(*start):
 SEURAT = {"group": "cluster", "names": "gene", "logfoldchanges": "avg_log2FC", "pvals_adj": "p_val_adj"}
 LAYOUTS = {
     "described.gmt": lines("from a paper"),
+    "prose.gmt": lines("Cells that lack Abc77 and its like"),
     "bare.gmt": lines(),
+    "explained.csv": LONG.assign(what=[f"binds Abc{x} in vitro" for x in range(len(LONG))]).to_csv(index=False),
     "lines.txt": lines("na"),
     "long.csv": LONG.to_csv(index=False),
     "headless.tsv": LONG.to_csv(index=False, header=False, sep="\t"),

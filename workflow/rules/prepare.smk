@@ -76,30 +76,3 @@ rule merge:
         "../../envs/gfasr.yaml"
     script:
         "../scripts/stage.py"
-
-
-rule check_inputs:
-    """Try the survival columns, the gene sets and the other columns that only later steps need."""
-    input:
-        matrix=rules.preprocess.output.matrix,
-    output:
-        account=f"{WORK}/account.json",
-    log:
-        f"{LOGS}/check_inputs/{{dataset}}.log",
-    params:
-        **stage(
-            "check.check_inputs",
-            survival=from_sheet("survival"),
-            files=from_sheet("gene_set_files"),
-            columns=from_sheet("later_columns"),
-            content_digest=lambda wildcards: content(*DATASETS[wildcards.dataset].gene_set_files),
-        ),
-    priority: 1
-    threads: 1
-    resources:
-        mem_mb=memory(),
-        runtime=minutes(),
-    conda:
-        "../../envs/gfasr.yaml"
-    script:
-        "../scripts/stage.py"

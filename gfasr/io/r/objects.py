@@ -212,9 +212,12 @@ class Node:
         return "data.frame" in self.classes or bool(self / "listData" and self / "nrows")
 
     def as_table(self) -> pd.DataFrame | None:
-        """A data frame, or a list of vectors of text as its columns, or one such vector."""
+        """A data frame, a matrix or vector of text, or a list of such vectors as columns."""
         if self.is_table:
             return self.table()
+        if self.type == RObjectType.STR and len((self / "dim").texts) == 2:
+            cells = self.column.reshape(tuple((self / "dim").value), order="F")
+            return pd.DataFrame(cells, columns=self.dimnames[1] or None)
         vectors = {"x": self} if self.type == RObjectType.STR else self.items
         columns = {name: pd.Series(node.texts) for name, node in vectors.items() if node.type == RObjectType.STR}
         return pd.DataFrame(columns) if columns else None

@@ -9,6 +9,7 @@ saveRDS(list(counts = counts, misc = kept, again = counts[1:2, 1:2]), "cached.rd
 drawn <- as.POSIXct("2021-05-01 23:30:00", tz = "America/New_York") + 86400 * 0:7
 saveRDS(data.frame(arm = factor(rep(c("b", "a"), 4)), drawn = drawn, row.names = colnames(counts)), "sheet.rds")
 saveRDS(list(low = paste0("G", 1:6), high = paste0("G", 21:30)), "sets.rds")
+saveRDS(cbind(Gene = paste0("G", c(1:6, 21:30)), Kind = rep(c("low", "high"), c(6, 10))), "set_matrix.rds")
 
 setClass("SimpleList", representation(listData = "list"))
 setClass("SimpleAssays", representation(data = "SimpleList"))
