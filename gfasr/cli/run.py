@@ -7,6 +7,7 @@ import hashlib
 import json
 import os
 import shutil
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -91,6 +92,7 @@ def split_words(words: list[str]) -> tuple[list[str], list[str]]:
 def run(args: argparse.Namespace) -> int:
     from gfasr.pipeline import forking
 
+    _find_a_cache()
     if not args.slurm:
         forking.start()  # now, so that it does its imports while Snakemake does its own
 
@@ -159,6 +161,17 @@ def _run_snakemake(words: list[str], *, verbose: bool) -> int:
     if succeeded and display and display.has_run and not (options.targets or options.until or options.omit_from):
         show_verdicts(**session.current)
     return 0 if succeeded else 1
+
+
+def _find_a_cache() -> None:
+    """Snakemake cannot start without writing to the user's cache, and containers often have a read-only home."""
+    usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    with suppress(OSError):
+        usual.mkdir(parents=True, exist_ok=True)
+    if not os.access(usual, os.W_OK):
+        if os.path.isdir(usual / "gfasr"):  # noqa: PTH112, since Path would raise without permission
+            os.environ.setdefault("GFASR_CACHE", str(usual / "gfasr"))
+        os.environ["XDG_CACHE_HOME"] = str(Path(".snakemake/cache").absolute())
 
 
 def _check_slurm_is_usable() -> None:

@@ -78,7 +78,7 @@ def parts_of_cell(cell: str) -> list[str]:
 
 def _aligned(rows: list[Row]) -> pd.DataFrame:
     """Without comments. R writes no cell above its row names."""
-    rows = [row for row in rows if not row.is_comment]
+    rows = [Row(row.line, row.text.replace("\xa0", " ")) for row in rows if not row.is_comment]
     widths = [len(row.cells) for row in rows]
     if len(rows) > 2 and set(widths[1:]) == {widths[0] + 1}:
         rows[0] = Row(rows[0].line, SEPARATOR + rows[0].text)
@@ -204,6 +204,9 @@ class _Table:
         is_joined = self._is_joined(of_genes)
         of_genes = columns[0] if self._is_joined(columns[0]) else of_genes
         header = pd.Series([f"column {column + 1}" for column in body], body.columns)
+        # Of two rows of headings, the lower names the columns.
+        if len(body) > 2 and not self._genes_in(body[of_genes][:2]) and _heads_numbers(body[1:]):
+            body = body[1:]
         if self._is_header(body, of_genes, is_joined):
             header, body = body.iloc[0].mask(body.iloc[0] == "", header), body.iloc[1:]
         body = body[body[of_genes] != ""]
@@ -232,9 +235,7 @@ class _Table:
         first, rest = body.iloc[0], body.iloc[1:]
         if self._genes_in([first[of_genes]]) or (is_joined and len(parts_of_cell(first[of_genes])) > 3):
             return False
-        if any(
-            cell and not is_numeral(cell) and rest[column][:50].map(is_numeral).all() for column, cell in first.items()
-        ):
+        if _heads_numbers(body):
             return True
         return not any(cell and cell in set(rest[column]) for column, cell in first.items())
 
@@ -255,6 +256,12 @@ class _Table:
             f"Each set of {self.place} lists nearly all its genes, so the first {most} of each were taken."
         )
         return [(name, own[:most]) for name, own in sets]
+
+
+def _heads_numbers(body: pd.DataFrame) -> bool:
+    """Whether the first row has a word above a column of numbers."""
+    words = (column for column, cell in body.iloc[0].items() if not is_no_value(cell) and not is_numeral(cell))
+    return any(body[column][1:51].map(is_numeral).all() for column in words)
 
 
 def _groups_rows(cells: pd.Series) -> bool:

@@ -67,6 +67,13 @@ def numbers_in(adata: AnnData, name: str) -> np.ndarray | None:
     spelled = pd.to_numeric(levels.categories, errors="coerce").to_numpy(float)
     if np.isfinite(spelled).all() and (spelled % 1).any():
         return np.append(spelled, np.nan)[levels.codes]
+    is_word = np.isnan(spelled)
+    if 0 < is_word.mean() <= 0.2 and 2 * len(spelled) > len(levels) and not vocabulary.names_subjects(str(name)):
+        samples = adata.obs_names[np.append(is_word, False)[levels.codes]]
+        raise InputError(
+            f"The column {name!r} holds numbers, and {name_some(levels.categories[is_word])} for the sample(s) "
+            f"{name_some(samples)}. Write a number there, or leave it empty."
+        )
     return None
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from gfasr.names import shown_names
 from gfasr.record.selection import warnings_of
 from gfasr.report.cards import build_cards
 from gfasr.report.parts import Findings, Picture
@@ -52,6 +53,7 @@ def build_part(name: str, findings: Findings, topics: list[str]) -> tuple[dict[s
         "has_few_samples": findings.has_few_samples,
         "verdict": verdict(uns["gfasr_structure"]),
         "warnings": warnings_of(findings.adata, "gfasr"),
+        "has_bare_numbers": all(map(str.isdecimal, shown_names(findings.adata.var)[:20])),
         "cards": build_cards(findings),
         "map": build_map(findings),
         "sections": sections,

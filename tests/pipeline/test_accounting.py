@@ -26,6 +26,8 @@ def partly_failed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("partly")
     write_config(folder)
     write_table(folder / "good.csv", n=30, d=80)
+    table = pd.read_csv(folder / "good.csv", index_col=0)
+    table.set_axis(pd.Index(7000 + 3 * np.arange(80), name="gene_id")).to_csv(folder / "good.csv")
     (folder / "torn.csv").write_text("gene,a,b,c\nx,1\n")
     return folder, run(folder, "good.csv", "torn.csv", "--keep-going", "--n-genes", 12, check=False)
 
@@ -41,6 +43,22 @@ def test_the_sound_data_sets_get_a_report_that_names_the_failed_one(partly_faile
     assert done.returncode
     assert "<h2>good" in page
     assert "“torn” is missing here, since its step preprocess failed" in page
+
+
+def test_the_report_says_what_to_supply_for_genes_that_are_numbers(partly_failed):
+    assert "The genes are named by numbers" in (partly_failed[0] / "results/report.html").read_text()
+
+
+def test_a_home_that_cannot_be_written_does_no_harm(folder, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(folder / "good.csv/cache"))
+    assert "Traceback" not in run(folder, "good.csv", "--dry-run").text
+
+
+def test_a_word_among_a_covariates_numbers_is_named():
+    adata = bulk(n=30, d=80)
+    adata.obs["age"] = ["90+", *map(str, range(40, 69))]
+    with pytest.raises(InputError, match=rf"'90\+' for the sample\(s\) '{adata.obs_names[0]}'"):
+        pp.select_genes(adata, 5, covariates="age")
 
 
 def test_results_without_snakemakes_notes_are_made_again(folder):
@@ -95,7 +113,7 @@ def test_a_run_that_fails_beside_another_blames_that(tmp_path):
 
 def test_score_panel_follows_a_flag_for_preprocessing(folder, capsys):
     path = folder / "results/good/selected.h5ad"
-    assert main(["score-panel", str(path), "g1,g2", "--drop-samples", "nobody"]) == 2
+    assert main(["score-panel", str(path), "7000,7003", "--drop-samples", "nobody"]) == 2
     assert "nobody" in capsys.readouterr().err
 
 

@@ -1,5 +1,7 @@
 """Clinical tables as registries give them out."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -45,6 +47,27 @@ def test_a_registry_table_gives_every_patients_time(tmp_path, time):
     found = outcomes_in(obs, time, "vital_status")
     np.testing.assert_array_equal([found.times, found.events], [DAYS, IS_DEAD])
     assert "events are from 'days_to_death'" in (found.notes if "," in time else found.cautions)[0]
+
+
+def test_the_tables_of_cbioportal_and_xena_are_read_as_downloaded(tmp_path):
+    status = np.where(IS_DEAD, "1:DECEASED", "0:LIVING")
+    above = [["#Identifier", "Status", "Months"], ["#STRING", "STRING", "NUMBER"], ["#1", "1", "1"]]
+    rows = [*above, ["PATIENT_ID", "OS_STATUS", "OS_MONTHS"], *zip(PATIENTS, status, DAYS, strict=True)]
+    portal = pd.DataFrame(rows, columns=["#Patient Identifier", "Overall Survival Status", "Overall Survival"])
+    xena = pd.DataFrame(
+        {"sample": [f"{x}-01" for x in PATIENTS], "_PATIENT": PATIENTS, "OS": IS_DEAD * 1, "OS.time": DAYS}
+    )
+    xena = pd.concat([xena, xena[:4].assign(sample=[f"{x}-11" for x in PATIENTS[:4]])])
+    for table, columns in ((portal, ("OS_MONTHS", "OS_STATUS")), (xena, ("OS.time", "OS"))):
+        with warnings.catch_warnings(action="ignore"):
+            found = outcomes_in(read_with(tmp_path, table), *columns)
+        np.testing.assert_array_equal([found.times, found.events], [DAYS, IS_DEAD])
+
+
+def test_a_stage_that_differs_for_one_patient_is_kept_for_the_others(tmp_path):
+    table = pd.concat([registry(), registry()], ignore_index=True).assign(pathologic_stage=["II", *["I"] * (2 * N - 1)])
+    with pytest.warns(GfasrWarning, match="'pathologic_stage' differs"):
+        assert read_with(tmp_path, table)["pathologic_stage"].count() == N - 1
 
 
 def test_one_patient_with_two_answers_is_still_refused(tmp_path):

@@ -39,6 +39,9 @@ SEURAT = {"group": "cluster", "names": "gene", "logfoldchanges": "avg_log2FC", "
 LAYOUTS = {
     "described.gmt": lines("from a paper"),
     "prose.gmt": lines("Cells that lack Abc77 and its like"),
+    "two_headers.csv": "Marker,,Test,\n" + pd.concat(all_tests()).to_csv(index=False),
+    "stray_tab.csv": LONG.assign(note=["a\tb", *[""] * (len(LONG) - 1)]).to_csv(index=False),
+    "hard_space.csv": LONG.to_csv(index=False).replace("nerve cells", "nerve\xa0cells", 1),
     "bare.gmt": lines(),
     "explained.csv": LONG.assign(what=[f"binds Abc{x} in vitro" for x in range(len(LONG))]).to_csv(index=False),
     "lines.txt": lines("na"),
@@ -75,7 +78,7 @@ def read(path):
 @pytest.mark.filterwarnings("error::gfasr.GfasrWarning")
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_each_layout_gives_the_same_sets(tmp_path, name):
-    (tmp_path / name).write_text(LAYOUTS[name])
+    (tmp_path / name).write_text(LAYOUTS[name], encoding="utf-8")
     assert read(tmp_path / name) == MEASURED
 
 
@@ -147,6 +150,7 @@ def test_a_list_may_run_over_several_lines(tmp_path, text):
     "text",
     [
         "ENSDART{n:011}\t{id}\t{symbol}",
+        "7955\t{id}\t{symbol}\t-\tAlias{n}|Other{n}",
         "ZFIN:{n}\t{symbol}\t{id}",
         "{id}\tprotein_coding\ta kinase of sorts\t{symbol}",
         "{id}\tchr1\t+\t{n}\t{symbol}",

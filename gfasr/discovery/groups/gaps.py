@@ -104,6 +104,8 @@ def _views(space: Space, rows: np.ndarray) -> list[np.ndarray]:
 
 def gap_between(space: Space, first: np.ndarray, second: np.ndarray) -> Gap:
     """The clearest gap between two sets of the space's rows."""
+    if min(len(first), len(second)) < tuned.MIN_GROUP_SIZE:
+        return Gap(1.0, 0.0)
     gaps = [find_gap(*np.split(view, [len(first)])) for view in _views(space, np.concatenate([first, second]))]
     return max(gaps, key=lambda gap: (gap.is_real(tuned.GAP_P), -gap.p))
 

@@ -16,7 +16,7 @@ _MARK = re.compile(r"[\W_]")
 # TCGA appends the vial's letter to the sample's number.
 _BOUNDARY = re.compile(r"(?=-)|(?<=^tcga-..-....-\d\d)")
 _RUN_COLUMN = re.compile(
-    r"fastq|lane|^run|file|path|^r(ead)?[12]$|bam|flowcell|ftp|url|md5|^(bytes|bases|spots)$|readcount"
+    r"fastq|lane|^run|(?<!pro)file|path(?!o)|^r(ead)?[12]$|bam|flowcell|ftp|url|md5|^(bytes|bases|spots)$|readcount"
 )
 _RUN_ENTRY = re.compile(r"[SED]RR\d+|.+\.(f(ast)?q|bam|cram)(\.gz)?")
 

@@ -88,7 +88,9 @@ def row_lists(source: Source, prefer_tabs: bool = False, most_rows: int | None =
     # The setting describes the matrix, and the table beside it may well be UTF-8.
     if not start.isascii() and "\ufffd" not in start.decode("utf-8", "replace")[:-1]:
         source.options = replace(source.options, encoding=None)
-    rows = text_rows(source, "\t" if prefer_tabs and b"\t" in start else None, most=limits.MAX_SMALL_FILE_BYTES)
+    lines = [line for line in start.replace(b"\0", b"").splitlines() if line.strip() and not line.startswith(b"#")]
+    has_tabs = prefer_tabs and 2 * sum(b"\t" in line for line in lines) >= len(lines)
+    rows = text_rows(source, "\t" if has_tabs else None, most=limits.MAX_SMALL_FILE_BYTES)
     first = list(islice(rows, most_rows))
     if next(rows, None):
         raise source.error(
