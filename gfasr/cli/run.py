@@ -7,12 +7,13 @@ import hashlib
 import json
 import os
 import shutil
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from gfasr.atomic import write_text
+from gfasr.cli.interrupting import holding_the_jobs_errors, noticing_interrupts
 from gfasr.cli.options import (
     DESIGN_FLAGS,
     add_input_options,
@@ -29,6 +30,7 @@ from gfasr.location import WORKFLOW_ROOT
 COLUMN_FLAGS = (*DESIGN_FLAGS, "label_column", "time_column", "event_column", "adjust_columns", "condition_columns")
 ROW_FLAGS = (*COLUMN_FLAGS, "symbols", "reference")
 CONFIG_FLAGS = ("n_genes", "n_clusters", "include", "exclude", "gene_sets", "seed")
+INTERRUPTED = "The run was interrupted. Start it again to go on from the finished steps."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -145,19 +147,29 @@ def _run_snakemake(words: list[str], *, verbose: bool) -> int:
     from gfasr.pipeline import job, session
 
     display, succeeded = None, False
-    try:
-        parser, options = parse_args(words)
-        if not (verbose or options.dryrun or options.quiet is not None):
-            display, os.environ[job.WATCHED] = Display(logger), "1"
-        succeeded = args_to_api(options, parser)
-    except OSError:
-        raise
-    except Exception as fault:
-        print_exception(fault)
-    finally:
-        if display:
-            display.close(None if succeeded else session.causes_of_failure(session.current.get("results", ".")))
-        session.end()
+    with noticing_interrupts() as interrupted:
+        try:
+            parser, options = parse_args(words)
+            if not (verbose or options.dryrun or options.quiet is not None):
+                display, os.environ[job.WATCHED] = Display(logger), "1"
+            with holding_the_jobs_errors(interrupted) if display else nullcontext():
+                succeeded = args_to_api(options, parser)
+        except OSError:
+            raise
+        except KeyboardInterrupt:
+            interrupted.set()
+        except Exception as fault:
+            if not interrupted.is_set():
+                print_exception(fault)
+        finally:
+            causes = [INTERRUPTED] if interrupted.is_set() else None
+            if display and not succeeded:
+                causes = causes or session.causes_of_failure(session.current.get("results", "."))
+            if display:
+                display.close(causes)
+            session.end()
+    if interrupted.is_set():
+        return 130
     if succeeded and display and display.has_run and not (options.targets or options.until or options.omit_from):
         show_verdicts(**session.current)
     return 0 if succeeded else 1

@@ -1,7 +1,12 @@
 """Runs that could lose, overwrite or pass over something."""
 
 import json
+import os
 import shutil
+import signal
+import subprocess
+import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -52,6 +57,19 @@ def test_the_report_says_what_to_supply_for_genes_that_are_numbers(partly_failed
 def test_a_home_that_cannot_be_written_does_no_harm(folder, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(folder / "good.csv/cache"))
     assert "Traceback" not in run(folder, "good.csv", "--dry-run").text
+
+
+def test_an_interrupt_just_after_a_step_is_one_line(folder):
+    words = [sys.executable, "-m", "gfasr", "run", "good.csv", "--gene-sets", "none", "--n-genes", "9"]
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a job in the background inherits that it is ignored
+    with subprocess.Popen(
+        words, cwd=folder, stderr=subprocess.PIPE, text=True, process_group=0, preexec_fn=heed
+    ) as job:
+        next(line for line in job.stderr if line.startswith("select"))
+        os.killpg(job.pid, signal.SIGINT)
+        rest = job.stderr.read()
+    assert (job.returncode, "Traceback" in rest) == (130, False)
+    assert "The run was interrupted" in rest
 
 
 def test_a_word_among_a_covariates_numbers_is_named():

@@ -66,7 +66,8 @@ def test_the_tables_of_cbioportal_and_xena_are_read_as_downloaded(tmp_path):
 
 def test_a_stage_that_differs_for_one_patient_is_kept_for_the_others(tmp_path):
     table = pd.concat([registry(), registry()], ignore_index=True).assign(pathologic_stage=["II", *["I"] * (2 * N - 1)])
-    with pytest.warns(GfasrWarning, match="'pathologic_stage' differs"):
+    table["treatment"] = ["drug"] * N + ["rays"] * N
+    with pytest.warns(GfasrWarning, match="'pathologic_stage', 'treatment' differs"):
         assert read_with(tmp_path, table)["pathologic_stage"].count() == N - 1
 
 
