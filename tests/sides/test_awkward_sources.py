@@ -56,6 +56,16 @@ def test_seurats_active_assay_and_identities_are_read():
     assert (adata.n_vars, list(adata.obs["active_ident"][:2])) == (30, ["glia", "nerve"])
 
 
+def test_layers_of_genes_and_of_antibodies_are_not_taken_for_more_cells():
+    np.testing.assert_array_equal(gfasr.read(FILES / "two_kinds.rds").X, COUNTS)
+
+
+def test_a_vendors_chromosome_column_is_annotation(tmp_path):
+    table = pd.DataFrame(COUNTS.T, columns=list("abcdefgh")).rename(index="g{}".format).rename_axis("gene_id")
+    table.assign(gene_chr=[*map(str, range(1, 23)), *"XXXYYXXX"]).to_csv(tmp_path / "x.tsv", sep="\t")
+    np.testing.assert_array_equal(gfasr.read(tmp_path / "x.tsv").X, COUNTS)
+
+
 def test_maxquants_table_is_read_from_r_as_from_text():
     adata = gfasr.read(FILES / "proteins.rds")
     np.testing.assert_array_equal(adata.X, (COUNTS[:3] + 1) * 123457 * len("LFQ intensity"))

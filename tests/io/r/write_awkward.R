@@ -38,3 +38,10 @@ for (kind in c("Peptides", "Unique peptides", "Intensity", "LFQ intensity")) {
   proteins[paste(kind, c("a", "b", "c"))] <- (counts[, 1:3] + 1L) * if (grepl("ntensity", kind)) 123457 * nchar(kind) else 1L
 }
 saveRDS(data.frame(proteins), "proteins.rds")
+
+setClass("Assay5", representation(layers = "list", cells = "matrix", features = "matrix"))
+both <- c("counts.Antibody Capture", "counts.Gene Expression")
+layers <- setNames(list(unname(counts[1:3, ]), unname(counts)), both)
+features <- matrix(c(1:33 > 30, 1:33 <= 30), 33, dimnames = list(c(rownames(counts), paste0("ADT", 1:3)), both))
+assays <- list(RNA = new("Assay5", layers = layers, cells = matrix(TRUE, 8, 2, dimnames = list(colnames(counts), both)), features = features))
+saveRDS(new("Seurat", assays = assays, meta.data = cells, active.assay = "RNA", active.ident = kinds), "two_kinds.rds")
