@@ -19,7 +19,7 @@ dependencies:
   - pooch >=1.8
   - pyarrow >=16
   - pyyaml >=6.0.1
-  - rdata >=1.1
+  - rdata >=1.1,<2
   - requests >=2.31
   - scanpy >=1.11.3
   - scikit-learn >=1.7

@@ -70,8 +70,9 @@ def read(path: str | os.PathLike[str], **options: Any) -> AnnData:
             Further words that mark a missing value in a table.
         features
             "genes", "all", or a type of feature such as "Antibody Capture".
-        tx2gene
-            A table of transcripts and their genes, by which the values are summed.
+        tx2gene, transcript_lengths
+            A table of transcripts and their genes, by which the values are summed. Counts from a file for each
+            sample are corrected for the transcripts' lengths, unless those are set to "ignore", as for 3' libraries.
 
     Returns
     -------
