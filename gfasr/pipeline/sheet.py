@@ -71,8 +71,8 @@ class Dataset:
 
     @property
     def later_columns(self) -> list[str | None]:
-        """Those that the selection does not need."""
-        return [self.label_column, self.adjust_columns, self.condition_columns]
+        """Those that only the explanations need."""
+        return [self.adjust_columns, self.condition_columns]
 
     @property
     def symbol_file(self) -> str | None:

@@ -108,6 +108,12 @@ def test_a_bad_time_is_named_before_any_gene_is_selected(tmp_path):
     assert not (tmp_path / "results/x/work/selection.h5").exists()
 
 
+def test_the_early_check_takes_none_for_no_labels_and_refuses_a_missing_column(folder):
+    run(folder, "good.csv", "--label-column", "none", "--until", "check_inputs")
+    done = run(folder, "good.csv", "--label-column", "absent", "--until", "check_inputs", check=False)
+    assert "no column 'absent'" in done.text
+
+
 def test_a_flag_that_the_sheet_would_overrule_is_refused(tmp_path):
     write_table(tmp_path / "x.csv", n=30, d=80)
     (tmp_path / "sheet.csv").write_text("source,N genes\nx.csv,20\n")

@@ -11,6 +11,7 @@ rule check_inputs:
             "check.check_inputs",
             survival=from_sheet("survival"),
             files=from_sheet("gene_set_files"),
+            label_column=from_sheet("label_column"),
             columns=from_sheet("later_columns"),
             content_digest=lambda wildcards: content(*DATASETS[wildcards.dataset].gene_set_files),
         ),

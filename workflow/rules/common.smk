@@ -23,7 +23,9 @@ with session.reported_plainly():
 
 WITH_REFERENCE = [key for key, row in DATASETS.items() if row.reference_name is not None]
 WITH_SUBJECTS = [key for key, row in DATASETS.items() if row.subject_column]
-WITH_SIDE_FILES = [key for key, row in DATASETS.items() if row.survival or row.gene_set_files or any(row.later_columns)]
+WITH_SIDE_FILES = [
+    key for key, row in DATASETS.items() if any([row.survival, row.gene_set_files, row.label_column, *row.later_columns])
+]
 MERGED = [key for key, row in DATASETS.items() if row.merge]
 FOLDERS = {row.name: key for key, row in DATASETS.items()}
 

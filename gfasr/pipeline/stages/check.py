@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from gfasr.atomic import write_json
+from gfasr.evaluation.labels import known_classes
 from gfasr.pipeline.side_files import accounts
 from gfasr.record.declaration import columns_in_text
 from gfasr.record.files import open_analysis
@@ -10,9 +11,15 @@ from gfasr.record.selection import sample_column
 
 
 def check_inputs(
-    matrix: str, survival: list[str] | None, files: list[str], columns: list[str | None], account: str
+    matrix: str,
+    survival: list[str] | None,
+    files: list[str],
+    label_column: str | None,
+    columns: list[str | None],
+    account: str,
 ) -> None:
     with open_analysis(matrix) as adata:
+        known_classes(adata, label_column)
         for name in (name for text in columns for name in columns_in_text(adata, text) or ()):
             sample_column(adata, name)
         write_json(account, accounts(adata, survival, files))
