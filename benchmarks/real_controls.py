@@ -36,8 +36,8 @@ def _raw(name: str) -> AnnData:
     return gfasr.load_dataset(name) if name in TUMOURS else labelled_set(name)
 
 
-def _selected(raw: AnnData) -> AnnData:
-    pp.select_genes(adata := pp.preprocess(raw), "auto")
+def _selected(raw: AnnData, **options: Any) -> AnnData:
+    pp.select_genes(adata := pp.preprocess(raw, **options), "auto")
     return adata
 
 
@@ -103,13 +103,8 @@ def depth(is_true: bool, seed: int, _: str) -> Said:
     if (counts % 1).any():
         return {}
     counts[::2] = np.random.default_rng(seed).binomial(counts[::2].astype(int), 0.2)
-    adata = _selected_cells(counts)
+    adata = _selected(AnnData(counts), assay="single_cell", min_genes=1)
     return said_of_depth(adata, 2, adata.obs_names.astype(int) % 2)
-
-
-def _selected_cells(counts: np.ndarray) -> AnnData:
-    pp.select_genes(adata := pp.preprocess(AnnData(counts), assay="single_cell", min_genes=1), "auto")
-    return adata
 
 
 @control("The samples of 29 bulk sets", "One with half its genes shuffled", {"31 to 520": len(BULK)})

@@ -136,10 +136,8 @@ STUDIES = (
 )
 
 
-def column_p_values(study, link, n_columns, seed, declared=True):
+def column_p_values(study, link, n_columns, seed):
     adata, column = study(np.random.default_rng(seed))
-    if not declared:
-        del adata.uns["gfasr"]
     columns = pd.DataFrame({f"c{number}": column(link) for number in range(n_columns)}, adata.obs_names)
     adata.obs = adata.obs.join(columns)
     return tl.associate(adata, list(columns))["p"].to_numpy()

@@ -142,7 +142,8 @@ class Rule:
         similarities = _products(patterns, self.directions)
         nearest, (second, best) = similarities.argmax(axis=1), np.sort(similarities, axis=1)[:, -2:].T
         # A shallow cell has little of its group's pattern, but still has the profile of a real cell.
-        with_centroids = _products(self._unit(normalised), self._centroids)
+        profiles = self._unit(normalised)
+        with_centroids = _products(profiles, self._centroids)
         is_like_a_sample = with_centroids[rows, nearest] > self.chance
         fits = (best >= self.bounds[nearest]) & (is_like_a_sample | (best > self.chance))
 
@@ -151,7 +152,7 @@ class Rule:
         fits_family = (to_family >= self._family_bounds[family]) & (is_like_a_sample | (to_family > self.chance))
         forwards = np.maximum(with_centroids.max(axis=1), max(self.chance, BACKWARDS_CORRELATION))
         # Ratios can be the opposite of one group too, but not of what all groups share.
-        opposes_all = _products(self._unit(normalised), self._shared).ravel() < -self.chance
+        opposes_all = _products(profiles, self._shared).ravel() < -self.chance
         are_no_ratios = opposes_all | (2 * np.sum(values > HIGHEST_USUAL_RATIO, axis=1) > values.shape[1])
         is_backwards = self._has_a_profile & are_no_ratios & (-with_centroids.min(axis=1) > forwards)
         is_known = similarities.any(axis=1) & ~is_backwards

@@ -26,7 +26,6 @@ _DOUBTFUL = (DEAD_LINK, ALIKE, LONE_FOLDER)
 class Account:
     root: Path
     members: list[Path]  # the files with values
-    lists: list[Path]  # that may name the rows and columns of those
     passed_over: dict[str, list[Path]]  # by the reason
 
     def sentences(self) -> Iterator[tuple[str, bool]]:
@@ -56,7 +55,7 @@ def account_of(path: Path, metadata: str | None = None, tx2gene: str | None = No
         else:
             reason = NO_DATA if is_no_data(file) else OTHER
         passed_over[reason].append(file)
-    return Account(root, members, lists, dict(passed_over))
+    return Account(root, members, dict(passed_over))
 
 
 def files_read(path: Path, metadata: str | None = None, tx2gene: str | None = None) -> list[Path]:

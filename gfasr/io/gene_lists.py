@@ -10,7 +10,7 @@ import pandas as pd
 
 from gfasr import vocabulary
 from gfasr.errors import name_some
-from gfasr.io.gene_sets import Finder, parts_of_cell
+from gfasr.io.gene_sets import Finder, parts_of_cell, possible_genes
 from gfasr.io.source import Source
 from gfasr.io.tables.numerals import is_no_value, is_numeral
 from gfasr.io.tables.records import as_frame, row_lists
@@ -66,8 +66,7 @@ def read_gene_list(path: str | os.PathLike[str], find: Finder) -> list[str]:
             as_frame([row for row in rows if not row.is_comment]) for rows in row_lists(source, most_rows=MOST_LISTED)
         ]
     source.sheet = None
-    cells = {cell for sheet in sheets for cell in sheet.to_numpy().ravel()}
-    genes = find({name for cell in cells for name in (cell, *parts_of_cell(cell)) if name})
+    genes = find(possible_genes(sheets))
 
     def names_in(column: Iterable[str]) -> list[str]:
         parted = ((cell, parts_of_cell(cell)) for cell in column if cell)

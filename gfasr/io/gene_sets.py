@@ -51,8 +51,7 @@ def read_gmt(path: str | os.PathLike[str]) -> dict[str, list[str]]:
 def read_gene_sets(path: str | os.PathLike[str], find: Finder) -> GeneSetFile:
     with Source(path) as source:
         sheets = [(_aligned(rows), source.sheet) for rows in row_lists(source, prefer_tabs=True)]
-    cells = {cell for frame, _ in sheets for cell in frame.to_numpy().ravel()}
-    genes = find({name for cell in cells for name in (cell, *parts_of_cell(cell)) if name})
+    genes = find(possible_genes(frame for frame, _ in sheets))
     tables = [_Table(source, frame, title, genes, len(sheets) > 1) for frame, title in sheets if frame.size]
     used = [table for table in tables if table.gene_columns] or tables[:1]
     by_table = [table.sets() for table in used]
@@ -70,6 +69,12 @@ def read_gene_sets(path: str | os.PathLike[str], find: Finder) -> GeneSetFile:
     names = make_unique([name for name, _ in sets])
     members = (list(dict.fromkeys(own)) for _, own in sets)
     return GeneSetFile(dict(zip(names, members, strict=True)), source.notes, source.warnings)
+
+
+def possible_genes(frames: Iterable[pd.DataFrame]) -> set[str]:
+    """Every cell, whole and in its parts."""
+    cells = {cell for frame in frames for cell in frame.to_numpy().ravel()}
+    return {name for cell in cells for name in (cell, *parts_of_cell(cell)) if name}
 
 
 def parts_of_cell(cell: str) -> list[str]:

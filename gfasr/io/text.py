@@ -19,8 +19,8 @@ from gfasr.io import limits
 from gfasr.io.source import Source, quoted_start
 
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-# UTF-32 first: its little-endian mark starts like that of UTF-16.
 R_MAGIC = rb"(RD[XAB][23]\r?\n)?([XB]\n(\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n[23]\r?\n\d{6})"
+# UTF-32 first: its little-endian mark starts like that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",

@@ -87,11 +87,10 @@ def store(adata: AnnData, step: str, key: str, values: Mapping[str, Any]) -> Non
     """Write the `values` of the step's fields, in place of its earlier result and all that followed from that."""
     places = STEPS[step].places(key)
     stale = [*_places_downstream(adata, step, key)]
-    foreign = [places[field] for field in values if places[field] not in stale]
     # uns first, since on a view this makes the one copy, with anndata's warning.
     for field in sorted(values, key=lambda field: not field.startswith("uns")):
         slot, name = places[field]
-        if slot in ("obs", "var") and (slot, name) in foreign and name in (table := getattr(adata, slot)):
+        if slot in ("obs", "var") and (slot, name) not in stale and name in (table := getattr(adata, slot)):
             table[free := make_unique([*map(str, table), f"{name}_before"])[-1]] = table[name]
             warn(f"Your column {slot}[{name!r}] is now called {free!r}, since the key {key!r} needs its name.")
         getattr(adata, slot)[name] = values[field]

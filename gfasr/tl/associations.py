@@ -101,10 +101,8 @@ def associations_of(
         raise InputError("adjust_for adjusts hazard ratios, and there is no survival. Name its two columns too.")
     is_plain = study.design.subjects is None and not study.design.has_nuisances
     rows = np.arange(len(groups)) if is_plain else study.rows("associations")
-    of_survival = map(str, [*time_columns(adata.obs, survival[0]), survival[1]] if survival else ())
-    found = dict(usable_columns(study, rows, columns))
-    for name in of_survival:
-        found.pop(name, None)
+    of_survival = set(map(str, [*time_columns(adata.obs, survival[0]), survival[1]] if survival else ()))
+    found = {name: x for name, x in usable_columns(study, rows, columns) if name not in of_survival}
     tested, skipped, traits = _test_columns(study, groups[rows], study.design.of_rows(rows), found)
 
     codes = groups.codes[rows]

@@ -36,9 +36,6 @@ def sum_to_genes(source: Source, contents: Contents, path: str) -> None:
     codes, names = pd.factorize(genes["gene"][known])
     members = sp.csr_array((np.ones(len(codes), np.int64), (np.flatnonzero(known), codes)), (len(known), len(names)))
 
-    def summed(matrix: Any) -> Any:
-        return load(load(matrix) @ members)
-
     contents.values = load(contents.values)
     if (contents.values < 0).sum():
         raise source.error("has negative values, which cannot be summed. Give counts or TPM, or remove `tx2gene`.")
@@ -50,7 +47,7 @@ def sum_to_genes(source: Source, contents: Contents, path: str) -> None:
             "For 3' libraries, set `transcript_lengths` to ignore."
         )
     else:
-        contents.values = summed(contents.values)
+        contents.values = load(contents.values @ members)
     contents.layers = {}
     contents.slots = {name: slot for name, slot in contents.slots.items() if not name.startswith("var")}
     symbols = genes[known].drop_duplicates("gene").get("symbol")

@@ -88,15 +88,19 @@ def row_lists(source: Source, prefer_tabs: bool = False, most_rows: int | None =
     # The setting describes the matrix, and the table beside it may well be UTF-8.
     if not start.isascii() and "\ufffd" not in start.decode("utf-8", "replace")[:-1]:
         source.options = replace(source.options, encoding=None)
-    lines = [line for line in start.replace(b"\0", b"").splitlines() if line.strip() and not line.startswith(b"#")]
-    has_tabs = prefer_tabs and 2 * sum(b"\t" in line for line in lines) >= len(lines)
-    rows = text_rows(source, "\t" if has_tabs else None, most=limits.MAX_SMALL_FILE_BYTES)
+    rows = text_rows(source, "\t" if prefer_tabs and _has_tabs(start) else None, most=limits.MAX_SMALL_FILE_BYTES)
     first = list(islice(rows, most_rows))
     if next(rows, None):
         raise source.error(
             f"has over {most_rows:,} lines, the limit for a file of its kind. Check that it is the right one."
         )
     yield first
+
+
+def _has_tabs(start: bytes) -> bool:
+    """On at least half of its lines, so that a stray one does not count."""
+    lines = [line for line in start.replace(b"\0", b"").splitlines() if line.strip() and not line.startswith(b"#")]
+    return 2 * sum(b"\t" in line for line in lines) >= len(lines)
 
 
 def _rows_of_r_tables(source: Source) -> Iterator[list[Row]]:
