@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gfasr.errors import InputError
-from gfasr.io.account import files_read
+from gfasr.io.account import is_input
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +24,7 @@ def check_output(given: str | None, suffixes: Sequence[str], inputs: Iterable[st
     if output.suffix.lower() not in suffixes or output.is_dir():
         raise InputError(f"{output}: the output must be a file ending in {', '.join(suffixes)}.")
     for path in filter(None, inputs):
-        if output.exists() and any(map(output.samefile, files_read(Path(path)))):
+        if is_input(output, Path(path)):
             raise InputError(f"{output}: this is an input, and inputs are never changed. Name another output.")
 
 

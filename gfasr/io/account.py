@@ -66,6 +66,14 @@ def files_read(path: Path, metadata: str | None = None, tx2gene: str | None = No
     return list(dict.fromkeys([*members, *lists]))
 
 
+def is_input(target: Path, source: Path) -> bool:
+    """Whether reading `source` may open `target`, by gene or by transcript."""
+    if not target.exists():
+        return False
+    by_transcript = [] if source.is_file() else members_of(source, by_transcript=True)
+    return any(map(target.samefile, [*files_read(source), *by_transcript]))
+
+
 def _used(path: Path, metadata: str | None, tx2gene: str | None) -> tuple[list[Path], list[Path]]:
     members = [path] if path.is_file() else members_of(path, by_transcript=bool(tx2gene), besides=(metadata, tx2gene))
     return members, [file for member in members if MATRIX.fullmatch(member.name) for file in possible_lists(member)]

@@ -14,7 +14,7 @@ from anndata import AnnData
 
 from gfasr import vocabulary
 from gfasr.errors import InputError, warn
-from gfasr.io.account import account_of, files_read
+from gfasr.io.account import account_of, is_input
 from gfasr.io.axes import identifiers
 from gfasr.io.axes.annotation import storable_names, typed_columns
 from gfasr.io.axes.features import keep_genes
@@ -136,7 +136,7 @@ def convert(source: str | os.PathLike[str], target: str | os.PathLike[str], **op
 
 
 def refuse_overwriting(source: str | os.PathLike[str], target: str | os.PathLike[str]) -> None:
-    if Path(target).exists() and any(map(Path(target).samefile, files_read(Path(source)))):
+    if is_input(Path(target), Path(source)):
         raise InputError(f"{target}: is the input, which is never changed. Choose another output.")
 
 

@@ -19,6 +19,6 @@ def accounts(adata: AnnData, survival: Sequence[str] | None, gene_sets: Sequence
         outcomes = outcomes_in(adata.obs, *survival)
         found["Survival"] = outcomes.notes, outcomes.cautions
     for name in gene_sets:
-        matched = match_gene_sets(name, adata.var)
+        matched = match_gene_sets(name, adata)
         found[f"Gene sets of {name}"] = [f"There are {len(matched.names):,} sets.", *matched.notes], matched.warnings
     return found

@@ -18,7 +18,9 @@ from gfasr.public.references import symbol_table_for
 def name_genes(adata: AnnData, symbols: str, work: Path | None = None) -> None:
     """Add symbols to what has just been read, and say so in its notes. Without a network there are none."""
     read = adata.uns["gfasr_read"]
-    if symbol_file(symbols) is not None:
+    if symbols == "none":
+        read["look_up_symbols"] = False
+    elif symbol_file(symbols) is not None:
         add_symbols(adata, symbols)
         n_named = (adata.var["gene_symbol"] != "").sum()
         read["notes"].append(f"Symbols are from {Path(symbols).name}. {n_named:,} of {adata.n_vars:,} genes have one.")

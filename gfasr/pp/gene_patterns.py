@@ -44,16 +44,16 @@ def as_list(names: Pattern | Iterable[Pattern] | None) -> list[Pattern]:
     return [name if isinstance(name, re.Pattern) else str(name) for name in listed]
 
 
-def included_positions(var: pd.DataFrame, names: list[Pattern], filtered: str = "") -> np.ndarray:
+def included_positions(var: pd.DataFrame, names: list[Pattern], filtered: str = "", look_up: bool = True) -> np.ndarray:
     """The position of each named gene, in the order given. `filtered` lists those that preprocessing dropped."""
     spellings = _spellings(var) if names else []
+    exact = {name: _exact_positions(spellings, name) for name in names}
+    others = [pattern_text(name) for name in names if not exact[name]]
+    loose = find_genes(others, var, look_up) if others else {}
     positions: list[int] = []
     unknown = []
     for name in names:
-        by_spelling = [np.flatnonzero(column == name) for column in spellings]
-        matches = next(filter(len, by_spelling), by_spelling[0])
-        if not len(matches):
-            matches = np.array(find_genes([pattern_text(name)], var).get(pattern_text(name), ()), dtype=np.int64)
+        matches = exact[name] or list(loose.get(pattern_text(name), ()))
         if len(matches) > 1:
             raise InputError(
                 f"include names {name!r}, which {len(matches)} genes are called: {name_some(var.index[matches])}. "
@@ -62,7 +62,7 @@ def included_positions(var: pd.DataFrame, names: list[Pattern], filtered: str = 
         positions.extend(matches)
         unknown.extend([] if len(matches) else [name])
     if unknown and filtered:
-        dropped = find_genes(map(pattern_text, unknown), pd.DataFrame(index=filtered.split("\t")))
+        dropped = find_genes(map(pattern_text, unknown), pd.DataFrame(index=filtered.split("\t")), look_up)
         unknown = [name for name in unknown if name not in dropped]
         if dropped:
             warn(
@@ -75,6 +75,12 @@ def included_positions(var: pd.DataFrame, names: list[Pattern], filtered: str = 
             f"whether preprocessing filtered them out. The genes are named like {name_some(var.index[:3])}."
         )
     return np.array(list(dict.fromkeys(positions)), dtype=np.int64)
+
+
+def _exact_positions(spellings: list[pd.Series], name: Pattern) -> list[int]:
+    """By the first spelling that has the name."""
+    by_spelling = (np.flatnonzero(column == name).tolist() for column in spellings)
+    return next(filter(None, by_spelling), [])
 
 
 def excluded_mask(var: pd.DataFrame, patterns: list[Pattern]) -> np.ndarray:

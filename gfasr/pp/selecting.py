@@ -24,6 +24,7 @@ from gfasr.numerics.survey import Survey, survey
 from gfasr.pp.design import complete_design, removed_variance
 from gfasr.pp.faults import assay_of, failed_or_repeated
 from gfasr.pp.gene_patterns import Pattern, as_list, excluded_mask, included_positions, pattern_text, with_names_for
+from gfasr.pp.symbols import may_look_up
 from gfasr.record.declaration import Declaration, cohort_column, column_names
 from gfasr.record.selection import FORMAT_VERSION, checksums, values_of
 from gfasr.record.steps import store
@@ -131,8 +132,10 @@ def select_genes(
     selector = configured_selector(parameters)
     settings = selector.settings()
     include_names, exclude_patterns = as_list(include), as_list(exclude)
-    named = with_names_for(adata.var, [*include_names, *exclude_patterns])
-    included = included_positions(named, include_names, adata.uns.get("gfasr_preprocess", {}).get("genes_filtered", ""))
+    look_up = may_look_up(adata)
+    named = with_names_for(adata.var, [*include_names, *exclude_patterns]) if look_up else adata.var
+    filtered = adata.uns.get("gfasr_preprocess", {}).get("genes_filtered", "")
+    included = included_positions(named, include_names, filtered, look_up)
     if n_top_genes != "auto" and len(included) > n_top_genes:
         raise InputError(f"include names {len(included)} genes, but n_top_genes is only {n_top_genes}. Raise it.")
     allowed = _gene_mask(adata, mask_var) & ~excluded_mask(named, exclude_patterns)

@@ -51,6 +51,11 @@ def add_symbols(adata: AnnData, table: str | os.PathLike[str] | None = None) -> 
     adata.var["gene_symbol"] = pd.array([old or new for old, new in zip(own, found, strict=True)], dtype=object)
 
 
+def may_look_up(adata: AnnData) -> bool:
+    """Whether the catalogue's symbols may be downloaded for these data. The setting `symbols` can forbid it."""
+    return bool(adata.uns.get("gfasr_read", {}).get("look_up_symbols", True))
+
+
 def with_public_symbols(var: pd.DataFrame) -> pd.DataFrame:
     """A copy with symbols, if it lacks them and the catalogue has them. Otherwise `var` itself."""
     if "gene_symbol" not in var and (parts := compound_parts(identifiers_of(var))):

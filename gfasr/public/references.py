@@ -14,7 +14,7 @@ from gfasr.errors import InputError, name_some
 from gfasr.io.gene_sets import Finder, GeneSetFile, read_gene_sets, read_gmt
 from gfasr.names import without_version
 from gfasr.public.catalogue import Entry, read_references
-from gfasr.public.obtaining import local_or_downloaded
+from gfasr.public.obtaining import is_at_hand, local_or_downloaded
 
 GeneSets = Mapping[str, Iterable[str]] | str | os.PathLike[str]
 _ENSEMBL = {"human": re.compile(r"ENSG\d{11}\b"), "mouse": re.compile(r"ENSMUSG\d{11}\b")}
@@ -46,6 +46,10 @@ def symbol_table_for(identifiers: Sequence[str]) -> Entry | None:
 def public_symbols(entry: Entry) -> dict[str, str]:
     table = pd.read_parquet(local_or_downloaded(entry), columns=["ensembl_id", "symbol"]).dropna()[::-1]
     return dict(zip(table["ensembl_id"].tolist(), table["symbol"].tolist(), strict=True))
+
+
+def has_former_symbols() -> bool:
+    return is_at_hand(read_references("symbols")["human"])
 
 
 def former_symbols(entry: Entry) -> dict[str, str]:

@@ -13,11 +13,11 @@ from anndata import AnnData
 
 from gfasr.errors import InputError, name_some
 from gfasr.evaluation.enrichment import COLUMNS, TooFewMatch, enrichment_table, memberships
-from gfasr.names import identifiers_of, make_unique, shown_names
+from gfasr.names import has_symbols, identifiers_of, make_unique, shown_names
 from gfasr.pp.gene_matching import find_genes
-from gfasr.pp.symbols import with_public_symbols
+from gfasr.pp.symbols import may_look_up, with_public_symbols
 from gfasr.public.obtaining import Unobtainable
-from gfasr.public.references import GeneSets, gene_sets_of
+from gfasr.public.references import GeneSets, gene_sets_of, has_former_symbols
 from gfasr.record.steps import store, table_for_uns
 from gfasr.record.study import Study
 
@@ -62,7 +62,7 @@ def enrich(adata: AnnData, gene_sets: GeneSets | Sequence[GeneSets], *, key: str
     """
     study = Study(adata, key)
     groups = study.groups
-    matched = match_gene_sets(gene_sets, adata.var)
+    matched = match_gene_sets(gene_sets, adata)
     contrasts = study.contrasts()
     raised = {group: pd.unique(matched.units[contrasts.raised(code)]) for code, group in enumerate(groups.categories)}
     p_samples = contrasts.p_of_sums(matched.members[:, matched.units])
@@ -89,16 +89,17 @@ class MatchedSets(NamedTuple):
     warnings: list[str]
 
 
-def match_gene_sets(gene_sets: GeneSets | Sequence[GeneSets], var: pd.DataFrame) -> MatchedSets:
+def match_gene_sets(gene_sets: GeneSets | Sequence[GeneSets], adata: AnnData) -> MatchedSets:
+    var, look_up = adata.var, may_look_up(adata)
     listed = gene_sets if isinstance(gene_sets, list | tuple) else [gene_sets]
-    sources = [gene_sets_of(given, lambda names: find_genes(names, var)) for given in listed]  # type: ignore[arg-type]
+    sources = [gene_sets_of(given, lambda names: find_genes(names, var, look_up)) for given in listed]  # type: ignore[arg-type]
     names = make_unique([name for file, _ in sources for name in file.sets])
     if not names:
         raise InputError("gene_sets is empty. Give a mapping from names to genes, a GMT file or 'hallmark'.")
     sets = dict(zip(names, (genes for file, _ in sources for genes in file.sets.values()), strict=True))
     wanted = {name for genes in sets.values() for name in genes}
-    columns = find_genes(wanted, var)
-    if any(name not in var.index for name in columns):
+    columns = find_genes(wanted, var, look_up)
+    if look_up and any(name not in var.index for name in columns):
         with suppress(Unobtainable):
             var = with_public_symbols(var)
     units, genes = pd.factorize(shown_names(var) if "gene_symbol" in var else np.array(identifiers_of(var), object))
@@ -109,6 +110,8 @@ def match_gene_sets(gene_sets: GeneSets | Sequence[GeneSets], var: pd.DataFrame)
         raise TooFewMatch(f"{files}: {fault}" if files else str(fault)) from None
     notes = [note for file, _ in sources for note in file.notes if note not in file.warnings]
     notes.append(f"{len(columns):,} of the sets' {len(wanted):,} genes were measured.")
+    if len(columns) < len(wanted) and has_symbols(var) and not (look_up and has_former_symbols()):
+        notes.append("Former symbols were not tried. They need `symbols` at auto, and a network or `gfasr fetch`.")
     if empty := [name for name, size in zip(names, np.diff(members.indptr), strict=True) if not size]:
         notes.append(f"{len(empty):,} set(s) have no measured gene, and were not tested: {name_some(empty, 3)}.")
     credits = [credit for _, credit in sources if credit]

@@ -10,7 +10,7 @@ from anndata import AnnData
 
 import gfasr
 from gfasr import GfasrWarning, InputError
-from gfasr.io.account import account_of, files_read
+from gfasr.io.account import account_of, files_read, is_input
 from gfasr.tl.panels import _positions
 
 GENES = [f"g{number}" for number in range(30)]
@@ -131,3 +131,11 @@ def test_counts_with_a_pseudocount_are_counts():
     counts = np.random.default_rng(0).poisson(np.outer([1, 8, 2, 6], np.linspace(50, 900, 200)))
     adata = gfasr.pp.preprocess(AnnData(counts + np.array([[0.2], [0.5], [0.25], [0.9]])))
     assert np.ptp(adata.X.mean(axis=1)) < 0.05
+
+
+def test_transcript_files_beside_gene_files_are_inputs_too(tmp_path):
+    for name in ("a/abundance.tsv", "b/abundance.tsv", "a/quant.genes.sf", "b/quant.genes.sf", "out.tsv"):
+        write_sample(tmp_path / name)
+    assert tmp_path / "a/abundance.tsv" not in files_read(tmp_path)
+    assert is_input(tmp_path / "a/abundance.tsv", tmp_path)
+    assert not is_input(tmp_path / "out.tsv", tmp_path)

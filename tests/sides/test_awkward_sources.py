@@ -39,7 +39,7 @@ def test_a_lazy_column_of_an_unknown_kind_is_read_as_its_vector():
 def test_a_sheet_and_gene_sets_may_be_r_files(sets):
     adata = gfasr.read(FILES / "matrix.rds", metadata=FILES / "sheet.rds")
     assert adata.obs.iloc[0].to_dict() == {"arm": "b", "drawn": "2021-05-01 23:30:00"}
-    found = match_gene_sets(FILES / sets, adata.var)
+    found = match_gene_sets(FILES / sets, adata)
     assert dict(zip(found.names, found.members.sum(axis=1), strict=True)) == {"low": 6, "high": 10}
 
 

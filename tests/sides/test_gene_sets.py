@@ -7,6 +7,7 @@ from anndata import AnnData
 
 from gfasr import GfasrWarning, InputError, pp
 from gfasr.io.gene_lists import read_gene_list
+from gfasr.pipeline.symbols import name_genes
 from gfasr.pp.gene_matching import find_genes
 from gfasr.tl.pathways import match_gene_sets
 
@@ -69,7 +70,7 @@ MEASURED = {name: set(genes) - {"Unmeasured"} for name, genes in SETS.items()}
 
 
 def read(path):
-    found = match_gene_sets(path, VAR)
+    found = match_gene_sets(path, AnnData(var=VAR))
     return {
         name: set(found.gene_names[row]) for name, row in zip(found.names, found.members.toarray() > 0, strict=True)
     }
@@ -161,3 +162,12 @@ def test_the_symbols_are_the_column_that_looks_like_them(tmp_path, text):
     (tmp_path / "x.tsv").write_text("\n".join(rows))
     pp.add_symbols(adata := AnnData(var=VAR[[]]), tmp_path / "x.tsv")
     assert list(adata.var["gene_symbol"]) == GENES
+
+
+def test_symbols_none_downloads_nothing_and_says_what_that_costs(monkeypatch):
+    monkeypatch.setattr("gfasr.public.references.local_or_downloaded", lambda entry: pytest.fail(entry.name))
+    adata = AnnData(var=pd.DataFrame(index=["ACTB", *GENES]), uns={"gfasr_read": {"notes": []}})
+    name_genes(adata, "none")
+    found = match_gene_sets({"glia": [*GENES[:12], "SEPT2"]}, adata)
+    assert found.members.sum() == 12
+    assert any("Former symbols were not tried" in note for note in found.notes)
