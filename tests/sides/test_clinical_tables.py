@@ -127,3 +127,40 @@ def test_many_dates_are_tested_as_a_time_and_few_as_batches():
     table = tl.associate(adata).set_index("column")
     assert table.loc["drawn", "p"] < 1e-4
     assert table["test"].str.contains("Kruskal").to_dict() == {"drawn": True, "run": False}
+
+
+def test_columns_may_share_a_name_where_a_registry_pasted_its_tables_together(tmp_path):
+    table = pd.concat([registry(), registry()[["who"]] + "_diagnosis"], axis=1)
+    with pytest.warns(GfasrWarning, match="several columns called 'who'"):
+        obs = read_with(tmp_path, table)
+    assert obs["who-1"].iloc[0] == "TCGA-QQ-0000_diagnosis"
+    np.testing.assert_array_equal(outcomes_in(obs, "days_to_death", "vital_status").times, DAYS)
+
+
+def test_columns_may_carry_their_tables_names_and_a_patient_have_two_diagnoses(tmp_path):
+    first = registry().add_prefix("cases.").assign(**{"cases.days_to_lost_to_followup": "'--", "diagnoses.day": "0"})
+    later = first[:9].assign(**{"cases.days_to_last_follow_up": "'--", "diagnoses.day": "90"})
+    with pytest.warns(GfasrWarning, match="'diagnoses.day' differs"):
+        obs = read_with(tmp_path, pd.concat([later, first]))
+    np.testing.assert_array_equal(outcomes_in(obs, "cases.days_to_death", "cases.vital_status").times, DAYS)
+
+
+def test_two_dashes_are_missing_unless_they_are_a_class(tmp_path):
+    table = pd.DataFrame({"sample": list("abcd"), "stage": ["I", "--", "II", "I"], "stains": ["++", "--", "+-", "--"]})
+    assert read_with(tmp_path, table, list("abcd")).count().to_dict() == {"stage": 3, "stains": 4}
+
+
+def test_a_spreadsheets_error_is_a_missing_number_and_another_word_is_named(tmp_path):
+    table = pd.DataFrame({"sample": PATIENTS, "dose": ["#DIV/0!", *DAYS[1:]], "age": ["over 89", *range(1, N)]})
+    np.testing.assert_array_equal(read_with(tmp_path, table)["dose"], [np.nan, *DAYS[1:]])
+    notes = gfasr.read(tmp_path / "x.csv", metadata=tmp_path / "clinical.txt").uns["gfasr_read"]["notes"]
+    assert any("'age' of clinical.txt has 'over 89' among its numbers" in note for note in notes)
+
+
+@pytest.mark.parametrize("slip", ["Mild", "mild.", "\uff4dild"])
+def test_two_spellings_of_a_class_are_named_and_two_encodings_are_one(tmp_path, slip):
+    table = pd.DataFrame(
+        {"sample": list("abcd"), "course": ["mild", slip] * 2, "site": ["Li\xe8ge", "Lie\u0300ge"] * 2}
+    )
+    with pytest.warns(GfasrWarning, match="'course' of clinical.txt has .* as different classes"):
+        assert read_with(tmp_path, table, list("abcd")).nunique().to_dict() == {"course": 2, "site": 1}

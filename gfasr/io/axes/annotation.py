@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from gfasr.io.tables.numerals import PLACEHOLDERS, parse_number, proven_decimal
+from gfasr.io.tables.numerals import PLACEHOLDERS, SPREADSHEET_ERRORS, parse_number, proven_decimal
 from gfasr.names import make_unique
 from gfasr.vocabulary import names_identifiers
 
@@ -27,8 +27,17 @@ def storable_names(names: Iterable[object]) -> list[str]:
     return make_unique([f"column{name}" if name in ("", ".", "_index") else name for name in cleaned])
 
 
-def is_absent(cell: str) -> bool:
-    return cell in _ABSENT or _ABSENT_IN_TCGA.fullmatch(cell) is not None
+def absent_among(column: pd.Series) -> set[str]:
+    """The entries that stand for no value. The GDC's -- is one, except beside ++ or +-, where it is a class."""
+    entries = set(column.dropna())
+    has_plus = any("+" in entry and not entry.strip("+-") for entry in entries)
+    absent = _ABSENT if has_plus else _ABSENT | {"--"}
+    return {entry for entry in entries if entry in absent or _ABSENT_IN_TCGA.fullmatch(entry)}
+
+
+def is_no_number(entry: str) -> bool:
+    """Whether this says, among numbers, that one is missing."""
+    return entry.lower() in PLACEHOLDERS | _UNKNOWN or entry in SPREADSHEET_ERRORS
 
 
 def typed_columns(text: pd.DataFrame) -> pd.DataFrame:
@@ -41,9 +50,9 @@ def _typed(name: str, column: pd.Series) -> np.ndarray | pd.Categorical:
     if pd.api.types.is_numeric_dtype(column) or isinstance(column.dtype, pd.CategoricalDtype):
         return column.to_numpy() if column.dtype.kind != "O" else column.array
     column = column.map(str, na_action="ignore")
-    levels = sorted(level for level in set(column.dropna()) if not is_absent(level))
+    levels = sorted(set(column.dropna()) - absent_among(column))
     codes = pd.Index(levels, dtype=object).get_indexer(column)
-    spelled = [level for level in levels if level.lower() not in PLACEHOLDERS | _UNKNOWN]
+    spelled = [level for level in levels if not is_no_number(level)]
     if not names_identifiers(name) and not any(map(_CODE.fullmatch, spelled)) and (spelled or not levels):
         decimal = proven_decimal(spelled)
         numbers = {level: parse_number(level, decimal or ".") for level in spelled}

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from gfasr.errors import name_some
-from gfasr.io.axes.annotation import is_absent, storable_names, typed_columns
+from gfasr.io.axes.annotation import absent_among, is_no_number, storable_names, typed_columns
 from gfasr.io.axes.identifiers import repeated
 from gfasr.io.axes.links import Link, describes_runs, link_by_group
 from gfasr.io.source import Source
@@ -20,8 +20,17 @@ from gfasr.names import as_text, make_unique
 from gfasr.vocabulary import names_identifiers, names_samples
 
 
+def _composed(text: str) -> str:
+    """macOS stores an accent apart from its letter, which looks the same."""
+    return unicodedata.normalize("NFC", text)
+
+
 def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name.strip()).casefold()
+    return _composed(name.strip()).casefold()
+
+
+def _as_meant(entry: str) -> str:
+    return unicodedata.normalize("NFKC", entry).casefold().removesuffix(".")
 
 
 def _as_r_names_it(name: str) -> str:
@@ -40,6 +49,8 @@ _MOST_TRAITS = 500
 _MOST_TRIED = 200
 # So many of the subjects have several rows if the table lists their treatments or visits, and not by mistake.
 _LEAST_SHARE_REPEATED = 0.2
+# With fewer, the column holds codes such as 1, 2, 3 and X.
+_LEAST_CLASSES_PER_WORD = 10
 _NUMBERED = "the words before their numbers"
 # A looser spelling is used only if it finds more samples and keeps all of them apart.
 _SPELLINGS: dict[str, Callable[[str], str]] = {
@@ -66,7 +77,7 @@ class Metadata:
         self.source = matrix_source.beside(path)
         self.wanted = matrix_source.options.sample_column
         self.shared_rows: str | None = None  # the column by which several samples got one row
-        self.tables = record_tables(self.source, self._names_samples, comments=False)
+        self.tables = record_tables(self.source, self._names_samples, is_metadata=True)
         self.tables += [_transposed(table) for table in self.tables if _can_transpose(table)]
         self.candidates = [
             (table, column)
@@ -142,7 +153,10 @@ class Metadata:
             )
         if link.own_column or not n_sharing:
             rows = rows.drop(columns=link.column, errors="ignore")
-        added = typed_columns(self._without_thousands_points(rows).reindex(link.keys)).set_axis(samples.index)
+        rows = self._without_thousands_points(rows.map(_composed, na_action="ignore"))
+        added = typed_columns(rows.reindex(link.keys)).set_axis(samples.index)
+        for heading, classes in added.select_dtypes("category").items():
+            self._name_slips(str(heading), list(classes.cat.categories))
         for column in added.columns.intersection(samples.columns):
             if as_text(samples[column]) == as_text(added[column]):
                 samples = samples.drop(columns=column)
@@ -174,7 +188,8 @@ class Metadata:
         """Index the rows by their keys. A sample may have a row for each lane, and a patient for each treatment."""
         if not (repeats := repeated(keys.tolist())):
             return table.set_axis(keys)
-        by_key = table.mask(table.map(is_absent)).groupby(keys.to_numpy(), sort=False)
+        is_absent = table.apply(lambda cells: cells.isin(absent_among(cells)))
+        by_key = table.mask(is_absent).groupby(keys.to_numpy(), sort=False)
         n_values = by_key.nunique()
         varying = [name for name in table if n_values[name].max() > 1]
         of_runs = [name for name in varying if name == column or describes_runs(name, table[name])]
@@ -211,6 +226,16 @@ class Metadata:
             if are_thousands:
                 rows = rows.assign(**{name: rows[name].replace({cell: cell.replace(".", "") for cell in dotted})})
         return rows
+
+    def _name_slips(self, column: str, classes: list[str]) -> None:
+        """They are left as they are, since Aa and aa may be two genotypes, and "over 89" is no missing age."""
+        place = f"The column {column!r} of {self.source.path.name}"
+        doubled = set(repeated(list(map(_as_meant, classes))))
+        if alike := sorted((entry for entry in classes if _as_meant(entry) in doubled), key=_as_meant):
+            self.source.warn(f"{place} has {name_some(alike, 4)} as different classes. If they are one, spell it so.")
+        words = [entry for entry in classes if not is_numeral(entry) and not is_no_number(entry)]
+        if words and len(classes) >= _LEAST_CLASSES_PER_WORD * len(words):
+            self.source.note(f"{place} has {name_some(words)} among its numbers, so it was read as classes.")
 
     def _choose(self, identifiers: list[str], genes: Sequence[str]) -> _Match:
         best, *tied = self._best_matches(identifiers)

@@ -13,6 +13,7 @@ PLACEHOLDERS = frozenset(
     {"-", "--", "---", "–", "—", ".", "?", "n.a.", "n.a", "n.d.", "n.d", "nd", "n/d", "missing", "filtered", "no data"}
     | {"not detected", "not available", "undetermined", "undetected", "\\n", "#na"}
 )
+SPREADSHEET_ERRORS = frozenset({"#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"})
 
 _INFINITE = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 # Wider than what `parse_number` takes, so that "(1.5)" or "12%" is reported, not set aside as annotation.

@@ -18,7 +18,7 @@ from gfasr.io.source import Source, quoted_start
 from gfasr.io.tables import workbook
 from gfasr.io.tables.rows import SEPARATOR, Row, text_rows
 from gfasr.io.text import R_MAGIC, open_bytes
-from gfasr.names import as_text
+from gfasr.names import as_text, make_unique
 from gfasr.vocabulary import names_identifiers, plain
 
 
@@ -57,15 +57,16 @@ def read_records(path: str | os.PathLike[str], expected: Collection[str] = ()) -
     return max(tables, key=lambda table: (sum(map(is_known, table.columns)), table.shape[1] > 1))
 
 
-def record_tables(source: Source, is_known: Callable[[str], bool], comments: bool = True) -> list[pd.DataFrame]:
+def record_tables(source: Source, is_known: Callable[[str], bool], is_metadata: bool = False) -> list[pd.DataFrame]:
     """Read a text file's table, or that of each sheet of a workbook.
 
-    Without `comments`, a full row that starts with # is kept, since a sample may be called #1.
+    In metadata, a full row that starts with # is kept, since a sample may be called #1. Its columns may share a name,
+    as they do where a registry pasted its tables together.
     """
     tables, refusals = [], []
     for rows in row_lists(source):
         try:
-            tables.append(_records(source, rows, is_known, comments))
+            tables.append(_records(source, rows, is_known, is_metadata))
         except InputError as refusal:
             refusals.append(refusal)
     source.sheet = None
@@ -122,7 +123,7 @@ def as_frame(rows: list[Row]) -> pd.DataFrame:
     return pd.DataFrame(dict(enumerate(columns)), [row.line for row in rows], dtype=object)
 
 
-def _records(source: Source, rows: list[Row], is_known: Callable[[str], bool], comments: bool) -> pd.DataFrame:
+def _records(source: Source, rows: list[Row], is_known: Callable[[str], bool], is_metadata: bool) -> pd.DataFrame:
     if all(row.is_comment for row in rows):
         raise source.error("is empty. It needs a header and a row for each entry.")
     position = _find_header(rows[:100], is_known)
@@ -131,7 +132,7 @@ def _records(source: Source, rows: list[Row], is_known: Callable[[str], bool], c
     body = {
         row.line: row.cells
         for row in rows[position + 1 :]
-        if not row.is_comment or (not comments and len(row.cells) == len(names) and any(row.cells[1:]))
+        if not row.is_comment or (is_metadata and len(row.cells) == len(names) and any(row.cells[1:]))
     }
     names[0] = names[0].lstrip("# ")
     one_short = all(len(cells) == len(names) + 1 for cells in body.values())
@@ -147,7 +148,10 @@ def _records(source: Source, rows: list[Row], is_known: Callable[[str], bool], c
             )
         cells += [""] * (len(names) - len(cells))
     if repeats := repeated([name for name in names if name]):
-        raise source.error(f"more than one column is called {name_some(repeats)}. Rename them.", header.line)
+        if not is_metadata:
+            raise source.error(f"more than one column is called {name_some(repeats)}. Rename them.", header.line)
+        source.warn(f"{source.path.name} has several columns called {name_some(repeats)}. The repeats got a suffix.")
+        names = [name and unique for name, unique in zip(names, make_unique(names), strict=True)]
     columns = {
         name or f"column_{index + 1}": [cells[index] for cells in body.values()]
         for index, name in enumerate(names)
