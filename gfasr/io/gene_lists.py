@@ -26,8 +26,11 @@ def read_symbols(path: str | os.PathLike[str], identifiers: Sequence[str]) -> di
     source.show_warnings()
     source.sheet = None
     wanted = set(map(without_version, identifiers))
-    matches = [(sheet[column].map(without_version).isin(wanted), sheet, column) for sheet in sheets for column in sheet]
-    is_used, sheet, column = max(matches, key=lambda match: match[0].sum(), default=(pd.Series([]), pd.DataFrame(), 0))
+    columns = ((sheet[column].map(_as_identifier), sheet, column) for sheet in sheets for column in sheet)
+    nothing = (pd.Series([], dtype=object), pd.DataFrame(), 0)
+    # Each identifier counts once, since the numbers of chromosomes are Entrez numbers too.
+    listed, sheet, column = max(columns, key=lambda own: len(wanted.intersection(own[0])), default=nothing)
+    is_used = listed.isin(wanted)
     others = [other for other in sheet if other != column and sheet[other][is_used].str.contains("[A-Za-z]").any()]
     if not others:
         raise source.error(
@@ -50,7 +53,13 @@ def read_symbols(path: str | os.PathLike[str], identifiers: Sequence[str]) -> di
         )
     symbols = sheet[chosen]
     is_used &= ~symbols.map(is_no_value)
-    return dict(zip(sheet[column][is_used].map(without_version)[::-1], symbols[is_used][::-1], strict=True))
+    return dict(zip(listed[is_used][::-1], symbols[is_used][::-1], strict=True))
+
+
+def _as_identifier(cell: str) -> str:
+    """pandas writes 7157.0 in a column with gaps."""
+    whole = cell.removesuffix(".0")
+    return whole if whole.isdecimal() else without_version(cell)
 
 
 def _could_be_symbol(cell: str) -> bool:

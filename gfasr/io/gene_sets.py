@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -13,9 +12,9 @@ import pandas as pd
 
 from gfasr.errors import name_some
 from gfasr.io.axes.identifiers import counts_up, repeated
-from gfasr.io.marker_statistics import MOST_MARKERS, markers_among
+from gfasr.io.marker_statistics import MOST_MARKERS, MOST_P, markers_among
 from gfasr.io.source import Source
-from gfasr.io.tables.numerals import is_no_value, is_numeral
+from gfasr.io.tables.numerals import SPREADSHEET_ERRORS, is_no_value, is_numeral
 from gfasr.io.tables.records import as_frame, row_lists
 from gfasr.io.tables.rows import SEPARATOR, Row
 from gfasr.names import make_unique
@@ -28,9 +27,11 @@ Sets = list[tuple[str, list[str]]]
 # A column holds genes if this share as many of its names are genes as in the best column.
 LEAST_SHARE_OF_BEST = 0.25
 _BETWEEN_GENES = re.compile(r"[\s,;|/\[\]'\"]+")
-# Only breaks a tie between columns that could each name the sets.
+# Only decides where the entries leave it open which column names the sets.
 _NAMES_SETS = re.compile(r"(gene|gs)?(set|term|pathway|signature|module|cluster|group|cell(type|name))s?(name)?|gsname")
 _TICKS = {"1", "true", "x", "yes"}
+_NO_TICKS = {"0", "false", "no"}
+_MOST_COMPARED = 2000  # rows
 _REMEDY = "Give a GMT file, or a table with a column of sets and one of genes."
 
 
@@ -81,9 +82,13 @@ def parts_of_cell(cell: str) -> list[str]:
     return list(filter(None, _BETWEEN_GENES.split(cell)))
 
 
+def _is_comment(row: Row) -> bool:
+    return row.is_comment and row.cells[0] not in SPREADSHEET_ERRORS
+
+
 def _aligned(rows: list[Row]) -> pd.DataFrame:
     """Without comments. R writes no cell above its row names."""
-    rows = [Row(row.line, row.text.replace("\xa0", " ")) for row in rows if not row.is_comment]
+    rows = [Row(row.line, row.text.replace("\xa0", " ")) for row in rows if not _is_comment(row)]
     widths = [len(row.cells) for row in rows]
     if len(rows) > 2 and set(widths[1:]) == {widths[0] + 1}:
         rows[0] = Row(rows[0].line, SEPARATOR + rows[0].text)
@@ -136,20 +141,36 @@ class _Table:
             return self._in_rows()
         filled = (frame != "").sum(axis=1)
         body = frame.loc[(filled >= min(2, filled.median())).idxmax() :]  # below any titles
-        if len(columns) == 1 or self._is_joined(columns[0]) or self._are_regulators(body, columns):
+        if len(columns) == 1 or self._is_joined(self._main(body, columns)) or self._are_regulators(body, columns):
+            return self._long(body, columns)
+        if any(_names_sets(body[column]) for column in body):
             return self._long(body, columns)
         return self._in_rows() if self._starts_with_names(body, columns) else self._in_columns(body, columns)
 
     def _distinct_gene_columns(self) -> list[int]:
-        """Of columns that name the same gene in each row, as a symbol and an identifier do, the best."""
-        kept: dict[int, pd.Series] = {}
-        by_count = sorted(self.gene_columns[:50], key=lambda x: (-self.frame[x].isin(self.genes.keys()).sum(), -x))
-        for column in by_count:
-            own = self.frame[column].map(self.genes.get).dropna()
-            shared = (own.align(other, join="inner") for other in kept.values())
-            if not any(len(first) and (first == second).mean() > 0.5 for first, second in shared):
-                kept[column] = own
+        """Of columns that name the same gene in each row, as a symbol and its aliases do, the best."""
+        some = self.frame.iloc[:: len(self.frame) // _MOST_COMPARED + 1]
+        found = {column: list(map(self._genes_of, some[column])) for column in self.gene_columns[:50]}
+
+        def merit(column: int) -> tuple[int, int, int]:
+            return self.frame[column].isin(self.genes.keys()).sum(), sum(map(len, found[column])), column
+
+        kept: list[int] = []
+        for column in sorted(found, key=merit, reverse=True):
+            if not any(_name_the_same(found[column], found[other]) for other in kept):
+                kept.append(column)
         return sorted([*kept, *self.gene_columns[50:]])
+
+    def _genes_of(self, cell: str) -> set[object]:
+        return {self.genes[name] for name in self._names_of(cell) if name in self.genes}
+
+    def _main(self, body: pd.DataFrame, columns: list[int]) -> int:
+        """The column with the most genes. Of lists in cells, the first, since negative markers come later."""
+        counts = {column: len(set(self.names_in(body[column])) & self.genes.keys()) for column in columns}
+        best = max(counts, key=counts.__getitem__)
+        # Labels such as CD4 T hold a few genes too.
+        first = next(column for column in columns if counts[column] >= LEAST_SHARE_OF_BEST * counts[best])
+        return first if self._is_joined(first) else best
 
     def _is_joined(self, column: int) -> bool:
         cells = self.frame[column][self.frame[column] != ""]
@@ -205,36 +226,72 @@ class _Table:
 
     def _long(self, body: pd.DataFrame, columns: list[int]) -> Sets:
         """A row for each gene of a set, or for each set with its genes in one cell."""
-        of_genes = max(columns, key=lambda column: len(set(self.names_in(body[column])) & self.genes.keys()))
+        of_genes = self._main(body, columns)
         is_joined = self._is_joined(of_genes)
-        of_genes = columns[0] if self._is_joined(columns[0]) else of_genes
         header = pd.Series([f"column {column + 1}" for column in body], body.columns)
-        # Of two rows of headings, the lower names the columns.
         if len(body) > 2 and not self._genes_in(body[of_genes][:2]) and _heads_numbers(body[1:]):
-            body = body[1:]
+            body = _with_one_header(body)
         if self._is_header(body, of_genes, is_joined):
             header, body = body.iloc[0].mask(body.iloc[0] == "", header), body.iloc[1:]
         body = body[body[of_genes] != ""]
         others = [x for x in body if x != of_genes and (x in columns or x not in self.gene_columns)]
-        if ticked := dict(self._ticked(body, header, others, of_genes)):
-            self.source.note(f"{self.place} has the genes in {header[of_genes]!r}, and a column of ticks for each set.")
-            return list(ticked.items())
+        if ticked := self._ticked(body, header, others, of_genes):
+            return ticked
         of_sets = _column_of_sets(body, header, others, of_genes, is_joined)
-        if of_sets is None and len(others) == 1 and others[0] < of_genes and not any(map(is_numeral, body[others[0]])):
-            raise self.source.error(
-                f"its column {header[others[0]]!r} would give sets of one gene each, which cannot be tested. {_REMEDY}"
-            )
+        if of_sets is None:
+            of_sets = self._column_of_small_sets(body, header, others, of_genes)
+            is_joined = is_joined or of_sets is not None
         # A spreadsheet's merged cells name a set only in its first row.
         names = pd.Series(self.own_name, body.index) if of_sets is None else body[of_sets].replace("", None).ffill()
-        sets: dict[str, list[str]] = defaultdict(list)
-        statistics = body[[x for x in others if x != of_sets]].rename(columns=header.to_dict())
-        for name, rows in statistics.groupby(names.fillna("unnamed"), sort=False):
-            sets[str(name)] += self.names_in(body[of_genes][markers_among(self.source, rows)])
+        names, beside = names.fillna("unnamed"), body[[x for x in others if x != of_sets]]
+        if is_joined and of_sets is not None:
+            # Here a p-value is that of a set, as in the results of an enrichment, and chooses no genes.
+            names, beside = self._told_apart(names, beside, header), beside[[]]
+        sets = {
+            str(name): self.names_in(body[of_genes][markers_among(self.source, rows)])
+            for name, rows in beside.rename(columns=header.to_dict()).groupby(names, sort=False)
+        }
         by = "as one set" if of_sets is None else f"and their sets in {header[of_sets]!r}"
         self.source.note(f"{self.place} has the genes in {header[of_genes]!r}, {by}.")
         if unused := [header[column] for column in columns if column not in (of_genes, of_sets)]:
             self.source.warn(f"{self.place} also has genes in {name_some(unused)}, which were not used.")
-        return self._without_rankings(list(sets.items()))
+        return self._without_rankings(self._without_empty(list(sets.items())))
+
+    def _column_of_small_sets(
+        self, body: pd.DataFrame, header: pd.Series, others: list[int], of_genes: int
+    ) -> int | None:
+        """One that seems to name sets although its entries hardly repeat, so that each row is a set."""
+        words = [x for x in others if not any(map(is_numeral, body[x]))]
+        named = [x for x in words if _NAMES_SETS.fullmatch(plain(header[x])) or (len(others) == 1 and x < of_genes)]
+        if named and len(self.names_in(body[of_genes])) <= 1.1 * len(body):
+            raise self.source.error(
+                f"its column {header[named[0]]!r} would give sets of one gene each, which cannot be tested. {_REMEDY}"
+            )
+        return named[0] if named else None
+
+    def _told_apart(self, names: pd.Series, beside: pd.DataFrame, header: pd.Series) -> pd.Series:
+        """For a set in each row. One cell type may have a row for each tissue, with other markers."""
+        if names.is_unique:
+            return names
+        for column, cells in beside.items():
+            longer = cells + ": " + names
+            if _groups_rows(cells) and cells.all() and longer.duplicated().sum() <= names.duplicated().sum() / 10:
+                self.source.note(f"{self.place} repeats names of sets, so each starts with its {header[column]!r}.")
+                names = longer
+                break
+        if repeats := repeated(names.tolist()):
+            self.source.note(f"{self.place} has several rows for {name_some(repeats, 3)}, whose genes were united.")
+        return names
+
+    def _without_empty(self, sets: Sets) -> Sets:
+        empty = [name for name, own in sets if not own]
+        if sets and len(empty) == len(sets):
+            raise self.source.error(
+                f"none of its genes is raised with p < {MOST_P}. To use them all, delete the columns of statistics."
+            )
+        if empty:
+            self.source.note(f"{self.place} has no marker for {name_some(empty)}, which was left out.")
+        return [(name, own) for name, own in sets if own]
 
     def _is_header(self, body: pd.DataFrame, of_genes: int, is_joined: bool) -> bool:
         first, rest = body.iloc[0], body.iloc[1:]
@@ -244,12 +301,16 @@ class _Table:
             return True
         return not any(cell and cell in set(rest[column]) for column, cell in first.items())
 
-    def _ticked(
-        self, body: pd.DataFrame, header: pd.Series, others: list[int], of_genes: int
-    ) -> Iterator[tuple[str, list[str]]]:
-        marks = {column: body[column].str.lower() for column in others if not self._is_numbering(column)}
-        if len(marks) > 1 and all(set(own) <= {*_TICKS, "", "0", "false", "no"} for own in marks.values()):
-            yield from ((header[x], self.names_in(body[of_genes][own.isin(_TICKS)])) for x, own in marks.items())
+    def _ticked(self, body: pd.DataFrame, header: pd.Series, others: list[int], of_genes: int) -> Sets:
+        """A column for each set, if there are such. -1 marks a gene that the set lacks."""
+        marks = {x: body[x].str.lower().str.removesuffix(".0") for x in others if not self._is_numbering(x)}
+        used = {mark for own in marks.values() for mark in own.unique()}
+        if len(marks) < 2 or not used & _TICKS or not all(map(is_no_value, used - {*_TICKS, *_NO_TICKS, "-1"})):
+            return []
+        self.source.note(f"{self.place} has the genes in {header[of_genes]!r}, and a column of ticks for each set.")
+        if "-1" in used:
+            self.source.note(f"The negative markers of {self.source.path.name}, which have -1, were not used.")
+        return [(header[x], self.names_in(body[of_genes][own.isin(_TICKS)])) for x, own in marks.items()]
 
     def _without_rankings(self, sets: Sets) -> Sets:
         """Sets that all hold the same genes can only be rankings of them."""
@@ -266,13 +327,32 @@ class _Table:
 def _heads_numbers(body: pd.DataFrame) -> bool:
     """Whether the first row has a word above a column of numbers."""
     words = (column for column, cell in body.iloc[0].items() if not is_no_value(cell) and not is_numeral(cell))
-    return any(body[column][1:51].map(is_numeral).all() for column in words)
+    filled = ([cell for cell in body[column][1:51] if not is_no_value(cell)] for column in words)
+    return any(cells and all(map(is_numeral, cells)) for cells in filled)
+
+
+def _with_one_header(body: pd.DataFrame) -> pd.DataFrame:
+    """Of two rows of headings, that which tells more columns apart. The other has their groups or units."""
+    upper, lower = (len(set(body.iloc[at]) - {""}) for at in (0, 1))
+    return body.drop(index=body.index[int(upper > lower)])
+
+
+def _name_the_same(first: list[set[object]], second: list[set[object]]) -> bool:
+    """Whether most rows that have genes in both columns have mostly the same ones."""
+    pairs = [(one, other) for one, other in zip(first, second, strict=True) if one and other]
+    return 2 * sum(2 * len(one & other) > min(len(one), len(other)) for one, other in pairs) > len(pairs)
 
 
 def _groups_rows(cells: pd.Series) -> bool:
     """Whether most rows share their entry with another."""
     filled = cells[cells != ""]
     return bool(filled.duplicated(keep=False).mean() > 0.5 and len(filled) >= 1.5 * filled.nunique())
+
+
+def _names_sets(column: pd.Series) -> bool:
+    """By its heading and its entries. Tables that stand side by side have only one set in each such column."""
+    heading, cells = column.iloc[0], column.iloc[1:]
+    return bool(_NAMES_SETS.fullmatch(plain(heading))) and len(set(cells) - {"", "NA"}) > 1 and _groups_rows(cells)
 
 
 def _column_of_sets(

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from gfasr.errors import warn
+from gfasr.io.tables.numerals import is_no_value
 from gfasr.names import as_text, compound_parts, identifiers_of, without_version
 from gfasr.public.catalogue import read_references
 from gfasr.public.obtaining import Unobtainable
@@ -113,4 +114,6 @@ def _former_symbols_for(names: list[str]) -> dict[str, str]:
     """Those of human genes, which mouse genes mostly share, if any of the names is a symbol at all."""
     if not any(map(GENE_SYMBOL.fullmatch, names)):
         return {}
-    return {_fold(old): new for old, new in former_symbols(read_references("symbols")["human"]).items()}
+    former = former_symbols(read_references("symbols")["human"])
+    # XK was once called NA, which R writes for a gap.
+    return {_fold(old): new for old, new in former.items() if not is_no_value(old)}

@@ -7,6 +7,7 @@ from anndata import AnnData
 
 from gfasr import GfasrWarning, InputError, pp
 from gfasr.io.gene_lists import read_gene_list
+from gfasr.io.gene_sets import read_gene_sets
 from gfasr.pipeline.symbols import name_genes
 from gfasr.pp.gene_matching import find_genes
 from gfasr.tl.pathways import match_gene_sets
@@ -59,6 +60,14 @@ LAYOUTS = {
     "joined.csv": JOINED.to_csv(index=False),
     "listed.tsv": pd.Series(SETS).to_csv(sep="\t"),
     "ticks.csv": pd.crosstab(LONG["marker"], LONG["kind"]).to_csv(),
+    "ticks_with_gaps.csv": pd.crosstab(LONG["marker"], LONG["kind"]).replace(0, np.nan).to_csv(),
+    "signed_ticks.csv": pd.crosstab(LONG["marker"], LONG["kind"]).replace(0, -1).to_csv(),
+    "aliases.tsv": LONG.assign(also=[f"p{at}|{x}" if at % 4 else "NA" for at, x in enumerate(IDENTIFIERS)])
+    .assign(species="fish", score=0.5)
+    .to_csv(sep="\t", index=False),
+    "enriched.tsv": JOINED.assign(**{"Adjusted P-value": [0.001, 0.3, 0.9]}).to_csv(sep="\t", index=False),
+    "units.csv": pd.concat(all_tests()).to_csv(index=False).replace("\n", "\n,,log2,BH\n", 1),
+    "error_first.csv": LONG.assign(p="#DIV/0!")[["p", "kind", "marker"]].to_csv(index=False),
     "scanpy.csv": pd.concat(all_tests(), ignore_index=True).to_csv(),
     "scanpy_wide.csv": pd.concat([x.iloc[:, 1:].add_prefix(f"{x['group'][0]}_") for x in all_tests()], axis=1).to_csv(),
     "seurat.tsv": pd.concat(all_tests())
@@ -74,6 +83,10 @@ def read(path):
     return {
         name: set(found.gene_names[row]) for name, row in zip(found.names, found.members.toarray() > 0, strict=True)
     }
+
+
+def read_file(path):
+    return read_gene_sets(path, lambda names: find_genes(names, VAR, False))
 
 
 @pytest.mark.filterwarnings("error::gfasr.GfasrWarning")
@@ -120,6 +133,56 @@ def test_sets_of_one_gene_each_are_refused(tmp_path):
         read(tmp_path / "x.csv")
 
 
+def test_an_enrichments_results_are_sets_even_if_small_unless_each_has_one_gene(tmp_path):
+    table = pd.DataFrame({"Term": [f"path {x}" for x in "abcdef"], "P-value": 0.3, "Genes": GENES[:6]})
+    table.to_csv(tmp_path / "x.csv", index=False)
+    with pytest.raises(InputError, match="'Term' would give sets of one gene each"):
+        read(tmp_path / "x.csv")
+    table.replace({"Abc0": "Abc0;Abc7;Abc8"}).to_csv(tmp_path / "x.csv", index=False)
+    assert list(map(len, read_file(tmp_path / "x.csv").sets.values())) == [3, 1, 1, 1, 1, 1]
+
+
+def test_a_cell_type_keeps_the_markers_of_each_tissue_apart(tmp_path):
+    other = JOINED.assign(tissue="gut", markers=[", ".join(GENES[at : at + 5]) for at in (100, 110, 120)])
+    pd.concat([JOINED, other]).rename(columns={"kind": "cell type"}).to_csv(tmp_path / "x.csv", index=False)
+    found = read(tmp_path / "x.csv")
+    assert (len(found), found["brain: glia"], found["gut: glia"]) == (6, MEASURED["glia"], set(GENES[100:105]))
+
+
+def test_a_second_column_of_other_genes_is_named_and_makes_no_set(tmp_path):
+    table = LONG.rename(columns={"kind": "cell type"}).assign(species="fish", partner=GENES[200 : 200 + len(LONG)])
+    table.assign(partner=table["partner"][::2], family=GENES[300:305] * 5 + ["", "", ""]).to_csv(tmp_path / "x.csv")
+    with pytest.warns(GfasrWarning, match="also has genes in 'partner', 'family'"):
+        assert read(tmp_path / "x.csv") == MEASURED
+
+
+def test_a_label_that_is_a_gene_does_not_turn_a_table_of_lists(tmp_path):
+    names = dict(zip(SETS, ["Abc500", "Abc501 bright", "Abc502"], strict=True))
+    JOINED.replace({"kind": names}).to_csv(tmp_path / "x.csv")
+    assert read(tmp_path / "x.csv") == {names[own]: genes for own, genes in MEASURED.items()}
+
+
+def test_clusters_without_a_significant_gene_are_named_for_that(tmp_path):
+    table = pd.concat(all_tests(), ignore_index=True)
+    table.assign(pvals_adj=table["pvals_adj"].mask(table["group"] == "glia", 0.5)).to_csv(tmp_path / "x.csv")
+    found = read_file(tmp_path / "x.csv")
+    assert list(found.sets) == ["nerve cells", "0"]
+    assert "x.csv has no marker for 'glia', which was left out." in found.notes
+    table.assign(pvals_adj=0.5).to_csv(tmp_path / "x.csv")
+    with pytest.raises(InputError, match="none of its genes is raised"):
+        read(tmp_path / "x.csv")
+
+
+@pytest.mark.parametrize("ending", ["", ".0"])
+def test_entrez_numbers_get_symbols_from_a_table_and_then_match_sets(tmp_path, ending):
+    numbers = [str(at + 1) for at in range(600)]
+    table = pd.DataFrame({"chromosome": np.arange(700) % 22 + 1, "name": [f"Abc{at}" for at in range(700)]})
+    table.assign(entrez=pd.Series(numbers) + ending).to_csv(tmp_path / "x.csv", index=False)
+    pp.add_symbols(adata := AnnData(var=pd.DataFrame(index=numbers)), tmp_path / "x.csv")
+    assert list(adata.var["gene_symbol"]) == GENES
+    assert find_genes(["Abc3", "5"], adata.var, False) == {"Abc3": (3,), "5": (4,)}
+
+
 @pytest.mark.parametrize("name", ["described.gmt", "long.csv", "annotated.csv", "wide.csv"])
 def test_names_of_another_kind_are_blamed_and_not_the_layout(tmp_path, name):
     (tmp_path / name).write_text(LAYOUTS[name].replace("Abc", "Xyz").replace("DARG", "XETG"))
@@ -137,6 +200,11 @@ def test_former_symbols_count_on_both_sides(public_reference):
     public_reference("human")
     var = pd.DataFrame(index=["ACTB", "SEPT2", "H2AX"])
     assert find_genes(["SEPTIN2", "H2AFX", "actb"], var) == {"SEPTIN2": (1,), "H2AFX": (2,), "actb": (0,)}
+
+
+def test_rs_gaps_are_not_the_gene_that_was_once_called_so(public_reference):
+    public_reference("human")
+    assert find_genes(["NA", "ACTB"], pd.DataFrame(index=["ACTB", "XK"])) == {"ACTB": (0,)}
 
 
 @pytest.mark.parametrize(
