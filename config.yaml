@@ -22,6 +22,11 @@ gene_sets: [hallmark]
 # Parameters of gfasr.GFASR, for example {eta: 4, n_neighbors: 10}.
 gfasr: {}
 
+# Whether to select genes again within each group, and divide it at its gaps.
+subgroups: true
+# The jobs that the groups are shared among. auto takes one for each 100 MB of input, up to eight.
+subgroup_jobs: auto
+
 # Shuffled copies of the data that the selection is compared with.
 shuffles: 19
 # Subsamples that show how stable each gene is.

@@ -2,8 +2,10 @@
 
 MOST_SAMPLES = {
     "selection": 15_000,  # the default of `max_samples`
+    "doublets": 5000,
     "design": 5000,
     "groups": 5000,
+    "subgroups": 5000,  # in each branch
     "structure": 2000,
     "components": 2000,
     "stability": 15_000,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gfasr.vocabulary import GENE_SYMBOL
+from gfasr.vocabulary import GENE_SYMBOL, MITOCHONDRIAL_GENE
 
 _VERSIONED = re.compile(r"(ENS[A-Z]+\d+|[NX][MRP]_\d+)\.\d+(_PAR_Y)?")
 _ENSEMBL = r"(?P<accession>ENS[A-Z]*G\d+(\.\d+)?(_PAR_Y)?)"
@@ -89,3 +89,9 @@ def shown_names(var: pd.DataFrame) -> np.ndarray:
 def has_symbols(var: pd.DataFrame) -> bool:
     """Whether any gene goes by a well-known human or mouse symbol."""
     return any(map(GENE_SYMBOL.fullmatch, shown_names(var)))
+
+
+def mitochondrial_genes(var: pd.DataFrame) -> np.ndarray:
+    """A mask, by human and mouse symbols."""
+    form = re.compile(MITOCHONDRIAL_GENE, re.IGNORECASE)
+    return np.array([bool(form.fullmatch(name)) for name in shown_names(var)], dtype=bool)

@@ -53,6 +53,7 @@ GENE_SYMBOL = re.compile(
     r"|C\d+orf\d+|MT-\w+|HLA-\w+|ACTB|GAPDH|TP53|EGFR|MYC|BRCA[12]|A1BG|A2M|XKR4|MALAT1|B2M|PTEN|KRAS",
     re.IGNORECASE,
 )
+MITOCHONDRIAL_GENE = r"MT[-.](ND\dL?|CO\d|ATP\d|CYB|CYTB|RNR\d|T[A-Z]\d?)"
 SAMPLE_IDENTIFIER = re.compile(
     r"GSM\d+.*|[SED]R[RXS]\d{5,}.*|TCGA[-.].+|GTEX[-.].+|.+\.(bam|cel|CEL)(\.gz)?"
     r"|.*(?<![ACGT])[ACGT]{12,18}(?![ACGT]).*"

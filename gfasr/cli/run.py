@@ -27,7 +27,16 @@ from gfasr.io.folders import is_of_one_sample, is_pattern, matches
 from gfasr.location import WORKFLOW_ROOT
 
 # With --merge, these describe the merged data set, and the other cells of a row describe each file.
-COLUMN_FLAGS = (*DESIGN_FLAGS, "label_column", "time_column", "event_column", "adjust_columns", "condition_columns")
+COLUMN_FLAGS = (
+    *DESIGN_FLAGS,
+    "label_column",
+    "time_column",
+    "event_column",
+    "adjust_columns",
+    "condition_columns",
+    "group_names",
+    "cell_markers",
+)
 ROW_FLAGS = (*COLUMN_FLAGS, "symbols", "reference")
 CONFIG_FLAGS = ("n_genes", "n_clusters", "include", "exclude", "gene_sets", "seed")
 INTERRUPTED = "The run was interrupted. Start it again to go on from the finished steps."
@@ -65,6 +74,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAMES",
         help="hallmark, reactome or files of sets or markers, or none (default: hallmark)",
     )
+    group.add_argument("--cell-markers", metavar="FILE", help="markers to suggest names from (default: gfasr's list)")
+    group.add_argument("--group-names", metavar="FILE", help="a copy of groups.tsv in which you name or open groups")
     group.add_argument("--reference", metavar="MODEL", help="the model.json of a cohort whose groups to look for")
     add_input_options(parser)
 

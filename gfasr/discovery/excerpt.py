@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from gfasr.errors import GfasrWarning
+from gfasr.model.fit import Fit
 from gfasr.model.selection import run_selection
 from gfasr.model.settings import Settings
 from gfasr.numerics.blocks import Matrix, RowBlocks
@@ -46,9 +47,13 @@ class Excerpt:
 
     def select_again(self, count: int, seed: int) -> np.ndarray:
         """The best `count` columns by the same selection, run on these values."""
+        fit = self.fit_again(count, seed)
+        return fit.order[: min(count, fit.n_usable)]
+
+    def fit_again(self, count: int, seed: int) -> Fit:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", GfasrWarning)  # the selection itself gave them
-            fit = run_selection(
+            return run_selection(
                 RowBlocks(self.matrix),
                 self.settings,
                 seed,
@@ -57,4 +62,3 @@ class Excerpt:
                 first=self.included,
                 depth=count,
             )
-        return fit.order[: min(count, fit.n_usable)]

@@ -32,7 +32,7 @@ MOST_NAMED = 10
 
 
 class Fault(NamedTuple):
-    flag: str  # failed, repeated or outlier
+    flag: str  # failed, repeated, outlier, damaged or doublet
     detail: str
 
 

@@ -65,7 +65,7 @@ def score_clusterings(
         "acc": matched / n_samples,
         "nmi": _normalized_mutual_information(tables, nmi_average),
         "purity": tables.max(axis=2).sum(axis=1) / n_samples,
-        "ari": _adjusted_rand_index(tables),
+        "ari": adjusted_rand_index(tables),
     }
 
 
@@ -102,7 +102,7 @@ def _normalized_mutual_information(tables: np.ndarray, average: str) -> np.ndarr
     return np.clip(np.divide(shared, scale, out=both_trivial, where=scale > 0), 0, 1)
 
 
-def _adjusted_rand_index(tables: np.ndarray) -> np.ndarray:
+def adjusted_rand_index(tables: np.ndarray) -> np.ndarray:
     def pairs(counts: np.ndarray) -> np.ndarray:
         return (counts * (counts - 1)).reshape(len(tables), -1).sum(axis=1)
 

@@ -8,7 +8,7 @@ from collections.abc import Container, Iterator, Mapping
 import numpy as np
 
 from gfasr.evaluation.association import share_explained
-from gfasr.vocabulary import plain
+from gfasr.vocabulary import MITOCHONDRIAL_GENE, plain
 
 N_TOP_GENES = 10
 LEAST_EXPLAINED = 0.5
@@ -22,7 +22,7 @@ GENE_KINDS = {
         r"XIST|TSIX|RPS4Y[12]|DDX3Y|KDM5D|JARID1D|UTY|USP9Y|EIF1AY|EIF2S3Y|ZFY|NLGN4Y|TXLNGY|PRKY|TMSB4Y|TTTY\d+|CYORF15[AB]",
         3,
     ),
-    "mitochondrial genes": (r"MT[-.](ND\dL?|CO\d|ATP\d|CYB|CYTB|RNR\d|T[A-Z]\d?)", 4),
+    "mitochondrial genes": (MITOCHONDRIAL_GENE, 4),
     "ribosomal genes": (r"RP[LS]\d+[AXL]?|RPLP\d|RPSA", 5),
     "cell-cycle genes": (
         r"MKI67|TOP2A|PCNA|TYMS|RRM[12]|TK1|MCM([2-7]|10)|CCN(A2|B[12]|E[12]|F)|CDK1|CDKN3|CDC(6|20|25C|45)|CDCA[2-8]"

@@ -95,6 +95,9 @@ def read_gene_list(path: str | os.PathLike[str], find: Finder) -> list[str]:
             ]
             lists.append(names_in(sheet[listing].to_numpy().ravel()))
         lists += columns.values()
+        # In a workbook of results, the later sheets explain the first.
+        if any(len(found[column]) > max(len(names) / 2, 1) for column, names in columns.items()):
+            break
     names = max(lists, key=lambda own: len({genes[name] for name in own if name in genes}), default=[])
     headings = (at for at, name in enumerate(names[:10]) if vocabulary.names_identifiers(name) or name == "x")
     start = next((at + 1 for at in headings if names[at] not in genes), 0)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _NEEDS_QUOTES = re.compile('[\t\r\n"]')
 # XML cannot hold control characters. Workbooks spell them _x001B_, and protect text that reads like that.
 _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_ROWS_AT_ONCE = 50_000
 _SHEET_SHAPE = (2**20 - 1, 2**14)
 
 
@@ -130,8 +131,10 @@ def write_tsv(frame: pd.DataFrame, target: str | os.PathLike[str] | TextIO) -> N
         with atomic_output(target) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
             write_tsv(frame, stream)
         return
-    columns = [[_tsv_cell(name), *_tsv_cells(column)] for name, column in frame.items()]
-    target.writelines(("\t".join(cells) or '""') + "\n" for cells in zip(*columns, strict=True))
+    for start in range(0, max(len(frame), 1), _ROWS_AT_ONCE):
+        part = frame.iloc[start : start + _ROWS_AT_ONCE]
+        columns = [_tsv_cells(x) if start else [_tsv_cell(name), *_tsv_cells(x)] for name, x in part.items()]
+        target.writelines(("\t".join(cells) or '""') + "\n" for cells in zip(*columns, strict=True))
 
 
 def read_tsv(path: str | os.PathLike[str], text_columns: Collection[str] = ()) -> pd.DataFrame:
@@ -171,7 +174,9 @@ def read_tsv(path: str | os.PathLike[str], text_columns: Collection[str] = ()) -
     )
 
 
-def write_xlsx(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+def write_xlsx(
+    frame: pd.DataFrame, path: str | os.PathLike[str], *, more_sheets: Mapping[str, pd.DataFrame] | None = None
+) -> None:
     """Write a table for people, without its index. Text such as SEPT2 or =1+1 stays text.
 
     Parameters
@@ -180,6 +185,8 @@ def write_xlsx(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
         The table.
     path
         The file, which appears whole or not at all.
+    more_sheets
+        Further tables, by the names of their sheets.
 
     Examples
     --------
@@ -191,13 +198,22 @@ def write_xlsx(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     ['007', 'SEPT2']
     """
     from openpyxl import Workbook
+
+    tables = {"table": frame, **(more_sheets or {})}
+    for n_rows, n_columns in (table.shape for table in tables.values()):
+        if n_rows > _SHEET_SHAPE[0] or n_columns > _SHEET_SHAPE[1]:
+            raise InputError(f"{path}: {n_rows:,} × {n_columns:,} cells do not fit a sheet. Use TSV.")
+    book = Workbook(write_only=True)
+    for title, table in tables.items():
+        _fill_sheet(book.create_sheet(title), table)
+    with atomic_output(path) as partial:
+        book.save(partial)
+
+
+def _fill_sheet(sheet: Any, frame: pd.DataFrame) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
-    if frame.shape[0] > _SHEET_SHAPE[0] or frame.shape[1] > _SHEET_SHAPE[1]:
-        raise InputError(f"{path}: {frame.shape[0]:,} × {frame.shape[1]:,} cells do not fit a sheet. Use TSV.")
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("table")
     sheet.freeze_panes = "A2"
     for number, (name, column) in enumerate(frame.items(), 1):
         longest = max(len(str(value)) for value in [name, *column.iloc[:200]])
@@ -217,11 +233,11 @@ def write_xlsx(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     sheet.append([cell(str(name)) for name in frame.columns])
     for values in frame.itertuples(index=False, name=None):
         sheet.append([cell(value) for value in values])
-    with atomic_output(path) as partial:
-        book.save(partial)
 
 
 def _tsv_cells(column: pd.Series) -> list[str]:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return np.array([*_tsv_cells(column.cat.categories.to_series()), ""], dtype=object)[column.cat.codes].tolist()
     spell = str if column.dtype.kind in "biuf" else _tsv_cell
     cells = zip(np.asarray(column) if column.dtype == np.float32 else column.tolist(), column.isna(), strict=True)
     return ["" if missing else spell(value) for value, missing in cells]

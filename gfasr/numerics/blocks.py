@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -99,6 +100,15 @@ def rows_where(block: Matrix, wanted: np.ndarray) -> Matrix:
     return block if wanted.all() else block[np.flatnonzero(wanted)]
 
 
+def rows_among(blocks: Iterable[Matrix], positions: np.ndarray) -> Iterator[Matrix]:
+    """Each block's rows that have these positions in the whole."""
+    start = 0
+    for block in blocks:
+        end = start + block.shape[0]
+        yield block[positions[(positions >= start) & (positions < end)] - start]
+        start = end
+
+
 def spread(values: np.ndarray, positions: np.ndarray, length: int, missing: float = np.nan) -> np.ndarray:
     """An array of `length` rows, with `values` at the `positions`."""
     full = np.full((length, *values.shape[1:]), missing, dtype=values.dtype)
@@ -111,14 +121,26 @@ def uniform_rows(n: int, most: int, seed: int) -> np.ndarray:
     return np.random.default_rng(seed).permutation(n) < most
 
 
-def _apply(function: Callable[..., Result], form: Callable[[Any], Matrix], block: Any, *per_row: Any) -> Result:
-    return function(form(block), *per_row)
+def _apply(
+    function: Callable[..., Result], form: Callable[[Any], Matrix], block: Any, rows: np.ndarray | None, *per_row: Any
+) -> Result:
+    return function(form(block if rows is None else _indexable(block)[rows]), *per_row)
+
+
+def _indexable(block: Any) -> Any:
+    return block.tocsr() if sp.issparse(block) else np.asarray(block)
+
+
+def _as_it_is(block: Matrix) -> Matrix:
+    return block
 
 
 class RowBlocks:
-    """Passes over the rows of `matrix`, or of its `columns` (ascending positions) alone, in `standard_form`."""
+    """Passes over the rows of `matrix`, or of its `columns` and `rows` (ascending positions), in `standard_form`."""
 
-    def __init__(self, matrix: Any, columns: np.ndarray | None = None, *, keep_type: bool = False) -> None:
+    def __init__(
+        self, matrix: Any, columns: np.ndarray | None = None, *, rows: np.ndarray | None = None, keep_type: bool = False
+    ) -> None:
         if getattr(matrix, "format", None) == "csc" and not is_in_memory(matrix):
             raise InputError(
                 "The matrix is stored by gene (CSC), which cannot be streamed by sample. Load it with "
@@ -126,9 +148,21 @@ class RowBlocks:
             )
         self._matrix = matrix.tocsr() if sp.issparse(matrix) else matrix
         self._is_dask = hasattr(matrix, "to_delayed")
-        self.shape: tuple[int, int] = (matrix.shape[0], matrix.shape[1] if columns is None else len(columns))
-        columns = None if self.shape[1] == matrix.shape[1] else columns
-        self._form = partial(standard_form, columns=columns, keep_type=keep_type)
+        n, d = matrix.shape
+        self.shape: tuple[int, int] = (n if rows is None else len(rows), d if columns is None else len(columns))
+        self._rows = None if self.shape[0] == n else rows
+        self._columns = None if self.shape[1] == d else columns
+        self._keep_type = keep_type
+        self._form = partial(standard_form, columns=self._columns, keep_type=keep_type)
+
+    def part(self, rows: np.ndarray | None = None, columns: np.ndarray | None = None) -> RowBlocks:
+        """By ascending positions among its own rows and columns. Nothing is read."""
+
+        def within(own: np.ndarray | None, wanted: np.ndarray | None) -> np.ndarray | None:
+            return own if wanted is None else wanted if own is None else own[wanted]
+
+        rows, columns = within(self._rows, rows), within(self._columns, columns)
+        return RowBlocks(self._matrix, columns, rows=rows, keep_type=self._keep_type)
 
     def _spans(self) -> list[slice]:
         n, d = self._matrix.shape
@@ -137,18 +171,29 @@ class RowBlocks:
         stored = (self._matrix.data if sp.issparse(self._matrix) else self._matrix.group["data"]).shape[0]
         return spans(n, min(SPARSE_BLOCK_ENTRIES // max(1, d), BLOCK_VALUES * n // max(1, stored)))
 
+    def _wanted_in(self, cuts: Iterable[slice]) -> Iterator[tuple[slice, np.ndarray | None, slice]]:
+        """Each cut of the matrix that has wanted rows, their places in it, and their places among all wanted."""
+        for cut in cuts:
+            if self._rows is None:
+                yield cut, None, cut
+                continue
+            own = slice(*np.searchsorted(self._rows, [cut.start, cut.stop]))
+            if own.start < own.stop or (not len(self._rows) and not cut.start):
+                yield cut, self._rows[own] - cut.start, own
+
     def __iter__(self) -> Iterator[Matrix]:
-        blocks = (row_view(self._matrix, rows) for rows in self._spans())
-        return (self._form(block.compute() if self._is_dask else block) for block in blocks)
+        for cut, rows, _ in self._wanted_in(self._spans()):
+            block = row_view(self._matrix, cut)
+            yield _apply(_as_it_is, self._form, block.compute() if self._is_dask else block, rows)
 
     def map(self, label: str, function: Callable[..., Result], *per_row: np.ndarray) -> Iterator[Result]:
         """`function(block, *parts of per_row)` for each block, in order, on threads and with progress."""
         task = partial(_apply, function, self._form)
         if self._is_dask:
             return iter(self._map_dask(task, per_row))
-        cuts = self._spans()
+        cuts = list(self._wanted_in(self._spans()))
         # The calling thread reads, so that a file is read in order.
-        blocks = ((row_view(self._matrix, rows), *(x[rows] for x in per_row)) for rows in cuts)
+        blocks = ((row_view(self._matrix, cut), rows, *(x[own] for x in per_row)) for cut, rows, own in cuts)
         results = stream_threads(lambda parts: task(*parts), blocks if len(cuts) > 1 else list(blocks))
         return tracked(results, label, len(cuts))
 
@@ -158,12 +203,14 @@ class RowBlocks:
         matrix = self._matrix
         if matrix.numblocks[1] > 1:
             matrix = matrix.rechunk({0: SPARSE_BLOCK_ENTRIES // matrix.shape[1] + 1, 1: -1})
-        edges = np.cumsum([0, *matrix.chunks[0]])
+        edges = np.cumsum([0, *matrix.chunks[0]]).tolist()
         # One graph node for the function, so that the arrays it holds are sent to a worker once.
         shared = dask.delayed(task, traverse=False)
         call = dask.delayed(operator.call)
-        blocks = zip(matrix.to_delayed().ravel(), edges[:-1], edges[1:], strict=True)
-        return dask.compute(*(call(shared, block, *(x[start:stop] for x in per_row)) for block, start, stop in blocks))
+        blocks = dict(zip(edges[:-1], matrix.to_delayed().ravel(), strict=True))
+        cuts = self._wanted_in(slice(start, stop) for start, stop in pairwise(edges) if start < stop)
+        calls = (call(shared, blocks[cut.start], rows, *(x[own] for x in per_row)) for cut, rows, own in cuts)
+        return dask.compute(*calls)
 
     def joined(self, label: str, function: Callable[[Matrix], np.ndarray]) -> np.ndarray:
         """`function` of each block, as one array with a row for each of the matrix's."""
@@ -171,13 +218,14 @@ class RowBlocks:
 
     def take(self, wanted: np.ndarray) -> Matrix:
         """The rows where `wanted` is true, in memory."""
-        if is_in_memory(self._matrix) or (not self._is_dask and 0 < wanted.mean() < FETCHED_SHARE):
-            return self._form(rows_where(self._matrix, wanted))
-        return stack(self.map("Reading", rows_where, wanted), int(wanted.sum()))
+        return self.take_rows(np.flatnonzero(wanted))
 
     def take_rows(self, positions: np.ndarray) -> Matrix:
         """`positions` are ascending."""
-        return self.take(spread(np.ones(len(positions), dtype=bool), positions, self.shape[0], False))
+        return self.part(positions).load()
 
     def load(self) -> Matrix:
-        return self.take(np.ones(self.shape[0], dtype=bool))
+        is_few = not self._is_dask and 0 < self.shape[0] < FETCHED_SHARE * self._matrix.shape[0]
+        if is_in_memory(self._matrix) or is_few:
+            return self._form(self._matrix if self._rows is None else self._matrix[self._rows])
+        return stack(self.map("Reading", _as_it_is), self.shape[0])

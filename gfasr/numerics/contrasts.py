@@ -42,6 +42,10 @@ class Contrasts:
         """Groups × genes. NaN for a group without samples."""
         return self._sums / np.where(self.sizes > 0, self.sizes, np.nan)[:, None]
 
+    @property
+    def mean_squares(self) -> np.ndarray:
+        return self._squares / np.where(self.sizes > 0, self.sizes, np.nan)[:, None]
+
     def _mean_of(self, side: Sequence[int], sums: np.ndarray) -> np.ndarray:
         return sums[list(side)].sum(axis=0) / self.sizes[list(side)].sum()
 

@@ -59,6 +59,23 @@ def nearest_neighbors(points: np.ndarray, k: int, dtype: Any = np.float64) -> tu
     return indices, unit * np.sqrt(2 * np.maximum(keys + half_norms[:, None], 0), dtype=np.float64)
 
 
+def nearest_among(points: np.ndarray, others: np.ndarray, k: int) -> np.ndarray:
+    """The k nearest of the `others` to each point, nearest first."""
+    centre = others.mean(axis=0)
+    points, others = ((values - centre).astype(np.float32) for values in (points, others))
+    columns = np.ascontiguousarray(others.T)
+    half_norms = 0.5 * np.einsum("ij,ij->i", others, others)
+    indices = np.zeros((len(points), k), dtype=np.int64)
+    keys = np.full((len(points), k), np.inf, dtype=np.float32)
+
+    def search(rows: slice) -> None:
+        # No column is a row's own.
+        _keep_nearest(points[rows] @ columns, half_norms, len(others), indices[rows], keys[rows])
+
+    map_threads(search, spans(len(points), max(BLOCK_ENTRIES // len(others), 64)))
+    return indices
+
+
 def neighbor_count(n_samples: int, most: int = USUAL_NEIGHBORS) -> int:
     """Small data get fewer, or no small group could stand apart."""
     return min(most, max(3, n_samples // 10), n_samples - 1)

@@ -26,7 +26,20 @@ from gfasr.pipeline.job import Job, fail, run_job
 
 ADDRESS = "GFASR_JOB_SERVER"
 # Imported while no job is waiting, in the order of need.
-STAGES = ("prepare", "select", "study", "compare", "explain", "transfer", "donors", "results", "draw", "report")
+STAGES = (
+    "prepare",
+    "check",
+    "select",
+    "study",
+    "subgroups",
+    "compare",
+    "explain",
+    "transfer",
+    "donors",
+    "results",
+    "draw",
+    "report",
+)
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 

@@ -17,6 +17,8 @@ MB_PER_THREAD = 20
 MB_PER_MINUTE = 200
 MB_PER_SUBSAMPLE_JOB = 20
 MAX_SUBSAMPLE_JOBS = 5
+MB_PER_SUBGROUP_JOB = 100
+MAX_SUBGROUP_JOBS = 8
 
 
 def size_mb(paths: Iterable[str]) -> float:
@@ -55,3 +57,11 @@ def subsample_jobs(settings: Mapping[str, Any], source: str | None) -> int:
     if jobs == "auto":
         jobs = min(1 + int(size_mb(filter(None, [source])) / MB_PER_SUBSAMPLE_JOB), MAX_SUBSAMPLE_JOBS)
     return min(jobs, settings["subsamples"])
+
+
+def subgroup_jobs(settings: Mapping[str, Any], source: str | None) -> int:
+    """The jobs that share a data set's groups, or 0 if subgroups are not wanted."""
+    jobs = settings["subgroup_jobs"]
+    if jobs == "auto":
+        jobs = min(1 + int(size_mb(filter(None, [source])) / MB_PER_SUBGROUP_JOB), MAX_SUBGROUP_JOBS)
+    return jobs if settings["subgroups"] else 0

@@ -35,7 +35,7 @@ def refuse_overwriting(results: str, datasets: Mapping[str, Dataset], outputs: I
     for key, row in datasets.items():
         own = Path(results, key).resolve()
         for given in filter(
-            None, [row.path, row.metadata, row.tx2gene, row.symbol_file, row.model_file, *row.gene_set_files]
+            None, [row.path, row.metadata, row.tx2gene, row.symbol_file, row.model_file, *row.later_files]
         ):
             path = Path(given).resolve()
             if path in written and (given != row.model_file or own in path.parents):

@@ -25,7 +25,16 @@ CATALOGUE_PREFIX = "catalogue:"
 MERGED_NAME = "merged"
 FREE_COLUMNS = ("notes", "note", "comment", "comments", "description")
 # A sheet from before these were settings may have a column of its own with a similar name.
-NEWER_COLUMNS = ("merge", "covariates", "subject_column", "condition_columns", "adjust_columns", "undetected")
+NEWER_COLUMNS = (
+    "merge",
+    "covariates",
+    "subject_column",
+    "condition_columns",
+    "adjust_columns",
+    "undetected",
+    "group_names",
+    "cell_markers",
+)
 _SNAKEMAKE_SYNTAX = re.compile(r"[{}]|<\w+>")
 _EXTENSIONS = re.compile(r"(\.[a-z][a-z0-9]{1,4})?(\.(gz|bz2|xz))?$", re.IGNORECASE)
 
@@ -54,6 +63,8 @@ class Dataset:
     preprocess_options: dict[str, str]
     survival: list[str] | None  # the columns of the time and of the event
     gene_sets: list[str]
+    group_names: str | None
+    cell_markers: str | None
     symbols: str  # auto, none or a path
     reference: str | None  # the name of the row whose groups are looked for
     model_file: str | None  # or else a file of such groups
@@ -68,6 +79,15 @@ class Dataset:
     @property
     def gene_set_files(self) -> list[str]:
         return [name for name in self.gene_sets if name not in read_references("gene_sets")]
+
+    @property
+    def naming_files(self) -> list[str]:
+        return [path for path in (self.group_names, self.cell_markers) if path]
+
+    @property
+    def later_files(self) -> list[str]:
+        """Those that only the explanations need."""
+        return [*self.gene_set_files, *self.naming_files]
 
     @property
     def later_columns(self) -> list[str | None]:
@@ -297,6 +317,8 @@ def _dataset(
         gene_sets=_gene_sets(
             place, split_list(cells["gene_sets"]) if "gene_sets" in cells else settings["gene_sets"], folder
         ),
+        group_names=_located(place, cells["group_names"], folder) if "group_names" in cells else None,
+        cell_markers=_located(place, cells["cell_markers"], folder) if "cell_markers" in cells else None,
         symbols=symbols.lower() if symbol_file(symbols.lower()) is None else _located(place, symbols, folder),
         reference=cells.get("reference"),
         model_file=None,

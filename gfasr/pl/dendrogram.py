@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 
 from gfasr.discovery.groups.tree import Branch
 from gfasr.pl.style import GREY, colour, finish, marker, plain, start
+from gfasr.record.study import Study
 from gfasr.record.tree import splits_by_branch, tree_with_symbols
 
 LINES: dict[bool, dict[str, Any]] = {
@@ -72,9 +73,14 @@ def tree(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show: bo
         return (top + bottom) / 2
 
     draw(root := tuple(range(len(table) + 1)), adata.n_obs)
-    for place, (group, _) in enumerate(leaves):
-        axes.plot(0, place, color=colour(group), marker=marker(group), clip_on=False)
-    axes.set_yticks(range(len(leaves)), [f"Group {group + 1} ({size:,})" for group, size in leaves], fontsize="small")
+    study, labels = Study(adata, key), []
+    for place, (group, size) in enumerate(leaves):
+        own = study.groups[study.clusters == str(group + 1)].value_counts().sort_values(ascending=False, kind="stable")
+        code = study.groups.categories.get_loc(own.index[0]) if own.any() else group
+        axes.plot(0, place, color=colour(code), marker=marker(code), clip_on=False)
+        names = ", ".join(name for name in own.index[own > 0] if name != str(group + 1))
+        labels.append(f"Group {group + 1} ({size:,}) {plain(names, 40)}".rstrip())
+    axes.set_yticks(range(len(leaves)), labels, fontsize="small")
     axes.set(xticks=[], xlim=(-height(root) - 0.1, 0.1), ylim=(len(leaves) - 0.6, -0.7))
     axes.yaxis.tick_right()
     axes.tick_params(length=0)

@@ -13,8 +13,9 @@ from matplotlib.ticker import MaxNLocator
 
 from gfasr.errors import InputError
 from gfasr.evaluation.enrichment import standing_out
-from gfasr.pl.style import BLUE, GREY, PALE_BLUE, PALETTE, colour, finish, plain, start
+from gfasr.pl.style import BLUE, GREY, PALE_BLUE, PALETTE, colour, finish, group_label, plain, start
 from gfasr.record.steps import stored
+from gfasr.record.study import Study
 
 SIGNIFICANT = 0.05
 LINE_STYLES = ("-", "--", ":", "-.")
@@ -102,7 +103,7 @@ def survival(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show
     found = stored(adata, "associations", key).get("survival")
     if found is None or found["curves"].empty:
         raise InputError("There are no curves. Run gfasr.tl.associate with survival=('time', 'event') first.")
-    curves, groups = found["curves"], list(map(str, adata.obs[f"{key}_cluster"].cat.categories))
+    curves, groups = found["curves"], list(Study(adata, key).groups.categories)
     axes, end = start(ax, survival_size(len(found["medians"]))), curves["time"].max() or 1
     ticks = [tick for tick in MaxNLocator(6).tick_values(0, end) if 0 <= tick <= end]
     # The numbers hang below the axis by points, so that they keep their distance in a figure of any size.
@@ -118,7 +119,7 @@ def survival(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show
         censored = curve[curve["censored"] > 0]
         axes.plot(censored["time"], censored["surviving"], "|", color=style["color"], markersize=5)
         drop, counts = -42 - 12 * row, np.r_[curve["at_risk"], 0][np.searchsorted(curve["time"], ticks)]
-        axes.annotate(f"Group {plain(group)}", (0, 0), (-16, drop), "axes fraction", ha="right", **below)
+        axes.annotate(plain(group_label(group)), (0, 0), (-16, drop), "axes fraction", ha="right", **below)
         for tick, count in zip(ticks, counts, strict=True):
             axes.annotate(f"{count:,}", (tick, 0), (0, drop), ("data", "axes fraction"), ha="center", **below)
     axes.set(

@@ -21,7 +21,7 @@ from gfasr.pl.genes import gene_labels
 from gfasr.pl.style import PALETTE, colour, finish, plain, start
 from gfasr.record.selection import sample_column
 from gfasr.record.study import Study
-from gfasr.record.tree import splits_by_branch
+from gfasr.record.tree import groups_column, splits_by_branch
 
 COLOUR_LIMIT = 2.5
 N_TRACKS = 4
@@ -76,14 +76,17 @@ def heatmap(
     study = Study(adata, key)
     data = study.excerpt_of(study.rows("heatmap"), only_warn=True)
     genes = data.panel[:n_genes]
-    own = f"{key}_cluster"
+    own = groups_column(adata, key)
     column = sample_column(adata, groupby or (own if own in adata.obs else None))
     groups = pd.Categorical(np.zeros(adata.n_obs) if column is None else column)[data.rows]
     values = data.design.beside(groups.codes + 1).without_terms(to_dense(data.matrix[:, genes]))
     values = (values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-12)
     tree = adata.uns.get(f"{key}_clusters", {}).get("tree") if column is not None and groupby in (None, own) else None
     leaves = [] if tree is None else _leaves(tree)
-    has_tree = sorted(str(leaf + 1) for leaf in leaves) == sorted(map(str, groups.categories))
+    # Merged groups and named subgroups are no leaves of the tree.
+    clusters = groups if tree is None else study.clusters[data.rows]
+    has_tree = sorted(str(leaf + 1) for leaf in leaves) == sorted(map(str, clusters.categories))
+    has_tree &= len(groups.categories) == len(leaves) and np.array_equal(groups.codes, clusters.codes)
     places = np.argsort(leaves)[groups.codes] if has_tree else groups.codes
     samples = np.lexsort((adata.obsm[f"X_{key}"][data.rows, 0], places))
     starts = np.unique(places[samples], return_index=True)[1]

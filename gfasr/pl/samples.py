@@ -18,6 +18,7 @@ from gfasr.pl.style import BLUE, GREY, colour, finish, marker, plain, start
 from gfasr.record.selection import sample_column, selection_record
 from gfasr.record.steps import stored
 from gfasr.record.study import Study
+from gfasr.record.tree import groups_column
 
 MAX_VECTOR_POINTS = 500
 MAX_CATEGORIES = 32
@@ -64,7 +65,7 @@ def embedding(
     """
     selection_record(adata, key)
     basis = basis or (f"X_{key}_panel" if f"X_{key}_panel" in adata.obsm else f"X_{key}")
-    color = color or (f"{key}_cluster" if f"{key}_cluster" in adata.obs else None)
+    color = color or (groups_column(adata, key) if f"{key}_cluster" in adata.obs else None)
     points = np.asarray(adata.obsm[basis if basis in adata.obsm else f"X_{basis}"])[:, :2]
     shown = Study(adata, key).rows("map", ~np.isnan(points[:, 0]))
     x, y = first_two(points[shown]).T
@@ -89,7 +90,7 @@ def embedding(
         axes.legend(
             handles,
             labels,
-            title="Group" if color == f"{key}_cluster" else plain(color),
+            title="Group" if color == groups_column(adata, key) else plain(color),
             frameon=False,
             ncols=1 if len(labels) <= LEGEND_ROWS else 2,
             fontsize="x-small",

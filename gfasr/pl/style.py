@@ -39,6 +39,11 @@ def plain(text: object, most: int = MAX_LABEL_LENGTH) -> str:
     return (shown if len(shown) <= most else shown[: most - 1] + "…").replace("$", r"\$")
 
 
+def group_label(name: object) -> str:
+    """A number needs the word, and a user's name stands by itself."""
+    return f"Group {name}" if str(name).replace(".", "").isdecimal() else str(name)
+
+
 def start(ax: Axes | None, size: tuple[float, float] = (5, 3.5)) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt

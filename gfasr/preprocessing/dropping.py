@@ -10,9 +10,12 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from gfasr.discovery.cell_quality import cell_quality, learning_rows, with_faults_of_cells
 from gfasr.discovery.faults import Faults, outlying_samples
 from gfasr.errors import InputError, name_some
 from gfasr.io.matrices import part_of
+from gfasr.names import mitochondrial_genes
+from gfasr.numerics.blocks import rows_among, stack, standard_form
 from gfasr.numerics.survey import survey_blocks
 from gfasr.preprocessing.options import PreprocessOptions
 from gfasr.preprocessing.plan import MOST_LOST_IN_SILENCE, Plan
@@ -34,7 +37,9 @@ def plan_without_unwanted(matrix: Any, frame: AnnData, options: PreprocessOption
 
     plan = plan_without(dict.fromkeys(_named_samples(names, options.drop_samples), "named in `drop_samples`"))
     if options.drop_flagged:
-        faults = all_faults(plan, options) if "outlier" in options.drop_flagged else plan.faults
+        faults = plan.faults
+        if set(options.drop_flagged) - {"failed", "repeated"}:
+            faults = all_faults(plan, options, frame.var)
         places = rows[plan.samples]
         unwanted = {
             places[row]: ": ".join(fault) for row, fault in faults.items() if fault.flag in options.drop_flagged
@@ -47,9 +52,16 @@ def plan_without_unwanted(matrix: Any, frame: AnnData, options: PreprocessOption
     return plan, rows
 
 
-def all_faults(plan: Plan, options: PreprocessOptions) -> Faults:
+def all_faults(plan: Plan, options: PreprocessOptions, var: pd.DataFrame) -> Faults:
     profile = survey_blocks(log_values(plan, options))
-    return plan.faults | outlying_samples(log_values(plan, options), profile, plan.faults)
+    faults = plan.faults | outlying_samples(log_values(plan, options), profile, plan.faults)
+    if plan.assay != "single_cell":
+        return faults
+    rows = learning_rows(profile.shape[0])
+    some = stack(rows_among(map(standard_form, log_values(plan, options)), rows), len(rows))
+    depths = plan.profile.row_totals[plan.samples] if plan.values == "counts" else np.ones(profile.shape[0])
+    quality = cell_quality(some, log_values(plan, options), depths, mitochondrial_genes(var)[plan.genes])
+    return with_faults_of_cells(faults, quality)
 
 
 def _named_samples(names: pd.Index, wanted: Sequence[str]) -> np.ndarray:

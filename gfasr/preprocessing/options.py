@@ -8,7 +8,7 @@ from gfasr.io.settings import Options, names, number, one_of, setting
 
 VALUES = ("counts", "tpm", "intensities", "ratios", "log")
 ASSAYS = ("bulk", "single_cell")
-FLAGS = ("failed", "repeated", "outlier")
+FLAGS = ("failed", "repeated", "outlier", "damaged", "doublet")
 
 _COUNT = number(0, whole=True)
 

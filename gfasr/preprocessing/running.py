@@ -63,7 +63,8 @@ def preprocess(adata: AnnData, **options: Any) -> AnnData:
         drop_samples
             Names or wildcard patterns of samples to leave out.
         drop_flagged
-            Leave out the samples that `gfasr.tl.check_samples` would flag: "failed", "repeated", "outlier" or "all".
+            Leave out the samples that `gfasr.tl.check_samples` would flag: "failed", "repeated", "outlier",
+            "damaged", "doublet" or "all".
 
     Returns
     -------
@@ -170,7 +171,7 @@ def describe(matrix: Any, frame: AnnData, **options: Any) -> dict[str, Any]:
     """
     settings = PreprocessOptions.parse(options)
     plan, rows = plan_without_unwanted(matrix, frame, settings)
-    names, faults = frame.obs_names[rows][plan.samples], sorted(all_faults(plan, settings).items())
+    names, faults = frame.obs_names[rows][plan.samples], sorted(all_faults(plan, settings, frame.var).items())
     return _record(plan) | {
         "flagged": [names[row] for row, _ in faults],
         "flagged_why": [": ".join(fault) for _, fault in faults],

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Any
 
 import yaml
 
@@ -38,3 +39,8 @@ def read_catalogue() -> dict[str, Entry]:
 
 def read_references(kind: str | None = None) -> dict[str, Entry]:
     return {entry.name: entry for entry in _entries("references.yaml") if kind in (None, entry.kind)}
+
+
+@cache
+def read_cell_types() -> dict[str, dict[str, Any]]:
+    return yaml.safe_load((WORKFLOW_ROOT / "resources/cell_types.yaml").read_text(encoding="utf-8"))

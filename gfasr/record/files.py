@@ -39,11 +39,15 @@ def open_analysis(values: str, *results: str) -> Iterator[AnnData]:
             if name in file.get(slot, ()):
                 getattr(adata, slot)[name] = read_elem(file[slot][name])
         for path in results:
-            with h5py.File(path, "r") as saved:
-                step = saved.attrs["step"]
-                fields = [field for field in STEPS[step].places(KEY) if field in saved]
-                store(adata, step, KEY, {field: read_elem(saved[field]) for field in fields})
+            load_result(adata, path)
         yield adata
+
+
+def load_result(adata: AnnData, path: str) -> None:
+    with h5py.File(path, "r") as saved:
+        step = saved.attrs["step"]
+        fields = [field for field in STEPS[step].places(KEY) if field in saved]
+        store(adata, step, KEY, {field: read_elem(saved[field]) for field in fields})
 
 
 @contextmanager

@@ -15,6 +15,7 @@ def sample_table(adata: AnnData, key: str) -> pd.DataFrame:
     columns = {"flag": f"{key}_flag", "detail": f"{key}_flag_detail"}
     for name in ("total_counts", "n_genes_detected") if prepared["values"] in ("counts", "tpm") else ():
         columns[name] = f"gfasr_{name}" if f"gfasr_{name}" in obs else name
+    columns |= {name: f"{key}_{name}" for name in ("mito_share", "doublet_score") if f"{key}_{name}" in obs}
     table = pd.DataFrame({name: obs[own].to_numpy(object) for name, own in columns.items()})
     table.insert(0, "sample", obs.index.to_numpy(object))
     dropped = pd.DataFrame({"sample": prepared["dropped"], "flag": "dropped", "detail": prepared["dropped_why"]})

@@ -28,7 +28,9 @@ class Step:
 # In the order of running. The workflow calls any function of `tl` here that has no rule of its own,
 # unless it is `on_request`.
 STEPS = {
-    "samples": Step("tl.check_samples", (), "uns/{}_samples obs/{}_flag obs/{}_flag_detail"),
+    "samples": Step(
+        "tl.check_samples", (), "uns/{}_samples obs/{}_flag obs/{}_flag_detail obs/{}_mito_share obs/{}_doublet_score"
+    ),
     "selection": Step(
         "pp.select_genes",
         (),
@@ -38,8 +40,10 @@ STEPS = {
     "clusters": Step(
         "tl.cluster_samples",
         ("selection",),
-        "uns/{}_clusters obs/{}_cluster obs/{}_distinct obs/{}_confidence obsm/X_{}_panel",
+        "uns/{}_clusters obs/{}_cluster obs/{}_distinct obs/{}_finest obs/{}_confidence obsm/X_{}_panel",
     ),
+    "subgroups": Step("tl.find_subgroups", ("clusters",), "uns/{}_subgroups obs/{}_subgroup", on_request=True),
+    "names": Step("tl.name_groups", ("clusters",), "uns/{}_names obs/{}_name", on_request=True),
     "structure": Step("tl.check_structure", ("selection",), "uns/{}_structure"),
     "pca": Step("tl.explain_components", ("selection",), "uns/{}_pca obsm/X_{}_pca"),
     "stability": Step(
@@ -48,11 +52,14 @@ STEPS = {
         "uns/{}_stability var/{}_frequency var/{}_frequency_or_substitute var/{}_substitutes",
     ),
     "markers": Step(
-        "tl.marker_groups", ("selection", "clusters"), "var/{}_group var/{}_difference var/{}_effect uns/{}_markers"
+        "tl.marker_groups", ("selection", "names"), "var/{}_group var/{}_difference var/{}_effect uns/{}_markers"
     ),
-    "associations": Step("tl.associate", ("clusters",), "uns/{}_associations"),
-    "enrichment": Step("tl.enrich", ("clusters",), "uns/{}_enrichment"),
-    "shares": Step("tl.group_shares", ("clusters",), "uns/{}_shares"),
+    "marker_table": Step("tl.marker_table", ("selection", "subgroups", "names"), "uns/{}_marker_table"),
+    "suggestions": Step("tl.suggest_names", ("selection", "subgroups"), "uns/{}_suggestions", on_request=True),
+    "levels": Step("tl.compare_levels", ("clusters",), "uns/{}_levels"),
+    "associations": Step("tl.associate", ("names",), "uns/{}_associations"),
+    "enrichment": Step("tl.enrich", ("names",), "uns/{}_enrichment"),
+    "shares": Step("tl.group_shares", ("names",), "uns/{}_shares"),
     "suspects": Step("tl.check_splits", ("clusters",), "uns/{}_suspects"),
     "map": Step("tl.map_samples", ("clusters",), "uns/{}_map obsm/X_{}_map"),
     "comparison": Step("tl.compare_panels", ("selection",), "uns/{}_comparison"),
@@ -110,6 +117,12 @@ def has_selection(adata: AnnData, key: str) -> bool:
     return isinstance(adata.uns.get(key), Mapping) and "format_version" in adata.uns[key] and f"{key}_rank" in adata.var
 
 
+def discard(adata: AnnData, step: str, key: str) -> None:
+    """Remove the step's result, if there is one, and all that followed from it."""
+    if fields_of(adata, step, key):
+        _remove(adata, [*_places_downstream(adata, step, key)])
+
+
 def discard_selections(adata: AnnData) -> None:
     """Remove every selection and all that followed from it, and the samples' flags, for the values have changed."""
     for key in [name.removesuffix("_flag_detail") for name in map(str, adata.obs) if name.endswith("_flag_detail")]:
@@ -135,8 +148,9 @@ def _places_downstream(adata: AnnData, step: str, key: str) -> Iterator[tuple[st
     for name, later in STEPS.items():
         # A step that was told to use the user's own groups owes nothing to ours.
         own = adata.uns.get(f"{key}_{name}")
-        other_groups = isinstance(own, Mapping) and own.get("groupby", f"{key}_cluster") != f"{key}_cluster"
-        if any(need in gone for need in later.needs if not (need == "clusters" and other_groups)):
+        ours = (f"{key}_cluster", f"{key}_name")
+        other_groups = isinstance(own, Mapping) and own.get("groupby", ours[0]) not in ours
+        if any(need in gone for need in later.needs if not (other_groups and need in ("subgroups", "names"))):
             gone.append(name)
     return (place for name in gone if _has_run(adata, name, key) for place in STEPS[name].places(key).values())
 

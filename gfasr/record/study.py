@@ -12,6 +12,7 @@ from anndata import AnnData
 from gfasr.caps import MOST_SAMPLES
 from gfasr.checks import checked_seed
 from gfasr.discovery.excerpt import Excerpt
+from gfasr.discovery.markers import Expression, even_draw
 from gfasr.errors import InputError, warn
 from gfasr.model.noise import has_dropout
 from gfasr.model.settings import Settings
@@ -22,7 +23,7 @@ from gfasr.numerics.survey import survey
 from gfasr.record.declaration import Declaration
 from gfasr.record.selection import checksums, measured, ranked_positions, selection_record, values_of
 from gfasr.record.steps import has_selection
-from gfasr.record.tree import stored_groups
+from gfasr.record.tree import groups_column, stored_groups
 
 # Above the rounding of float32, so that a change of type or storage is no change.
 CHECKSUM_TOLERANCE = 2e-7
@@ -63,8 +64,15 @@ class Study:
         return self.declared.design(self.adata, estimates, None if repeats is None else repeats.eq(True).to_numpy(bool))
 
     @property
-    def groups(self) -> pd.Categorical:
+    def clusters(self) -> pd.Categorical:
+        """The groups as they were found and numbered."""
         return stored_groups(self.adata, self.key)
+
+    @property
+    def groups(self) -> pd.Categorical:
+        """The groups as the user has named, merged and divided them."""
+        clusters, column = self.clusters, groups_column(self.adata, self.key)
+        return clusters if column == f"{self.key}_cluster" else pd.Categorical(self.adata.obs[column])
 
     @property
     def is_of_cells(self) -> bool:
@@ -115,13 +123,23 @@ class Study:
         """Of every gene, also those that were excluded from the selection. Samples without a group are left out."""
         groups = self.groups if groups is None else groups
         rows = self.rows("contrasts", groups.notna())
+        codes = groups.codes[rows].astype(np.int64)
+        return Contrasts(self._all_genes_of(rows, all_genes), codes, len(groups.categories), self.design.of_rows(rows))
+
+    def expression(self, groups: pd.Categorical) -> Expression:
+        """Of every gene. Large groups are sampled and small ones are not, so that the rarest is described too."""
+        codes, n_groups = groups.codes.astype(np.int64), len(groups.categories)
+        rows = even_draw(codes, MOST_SAMPLES["contrasts"], self.seed)
+        sizes = np.bincount(codes[codes >= 0], minlength=n_groups)
+        return Expression.of(self._all_genes_of(rows, False), codes[rows], sizes, self.design.of_rows(rows))
+
+    def _all_genes_of(self, rows: np.ndarray, needs_all: bool) -> Matrix:
         matrix = self.values().take_rows(rows)
         if self._record:
-            genes = np.sort(self._candidates(all_genes))
+            genes = np.sort(self._candidates(needs_all))
             candidates = matrix if len(genes) == matrix.shape[1] else standard_form(matrix, genes)
             self._check_unchanged(candidates, rows, genes, only_warn=False)
-        codes = groups.codes[rows].astype(np.int64)
-        return Contrasts(matrix, codes, len(groups.categories), self.design.of_rows(rows))
+        return matrix
 
     def log_depth(self, data: Excerpt | None = None) -> np.ndarray | None:
         """The log of the total counts if `obs` has them, else of the genes detected. None if neither applies.

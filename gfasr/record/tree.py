@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from gfasr.discovery.groups.constants import GAP_P, STABLE
 from gfasr.discovery.groups.grouping import Grouping
 from gfasr.discovery.groups.tree import Branch
 from gfasr.errors import InputError
@@ -46,6 +47,18 @@ def tree_table(found: Grouping, genes: list[tuple[np.ndarray, np.ndarray]], name
     return pd.DataFrame(columns)
 
 
+def level_table(found: Grouping) -> pd.DataFrame:
+    levels = found.levels
+    columns = {
+        "n_clusters": np.arange(2, len(levels) + 2),
+        "weakest": [np.fmin.reduce(level.stabilities) for level in levels],
+        "n_stable": [np.sum(level.stabilities >= STABLE) for level in levels],
+        "gap": [level.gap.is_real(GAP_P) for level in levels],
+        "gap_p": [level.gap.corrected_p for level in levels],
+    }
+    return pd.DataFrame(columns)
+
+
 def stored_tree(adata: AnnData, key: str) -> pd.DataFrame:
     found = stored(adata, "clusters", key)
     if "tree" not in found:
@@ -74,15 +87,27 @@ def splits_by_branch(tree: pd.DataFrame) -> dict[Branch, tuple[Branch, Branch, A
     return {tuple(sorted(left + right)): (left, right, row) for left, right, row in splits}
 
 
-def numbers_in_tree(groups: Any, tree: pd.DataFrame, key: str) -> np.ndarray:
-    """Each group as `branches` numbers it. By name, since anndata drops the categories that a subset does not use."""
-    numbers = pd.Index(numbered(np.arange(len(tree) + 1)).categories).get_indexer(np.asarray(groups, dtype=object))
+def numbers_of(column: Any, count: int, name: str) -> np.ndarray:
+    """The codes that `numbered` was given. By name, since anndata drops the categories that a subset does not use."""
+    column = pd.Categorical(column)
+    known = pd.Index(numbered(np.arange(count)).categories).get_indexer(column.categories.astype(object))
+    numbers = np.append(known, -1)[column.codes]
     if (numbers < 0).any():
         raise InputError(
-            f"The groups in obs['{key}_cluster'] were changed, and their tree goes by their numbers. Keep your own "
-            "names in another column, and run gfasr.tl.cluster_samples again."
+            f"The groups in obs[{name!r}] were changed, and their tree goes by their numbers. Run "
+            "gfasr.tl.cluster_samples again, and give your own names with gfasr.tl.name_groups."
         )
     return numbers
+
+
+def numbers_in_tree(groups: Any, tree: pd.DataFrame, key: str) -> np.ndarray:
+    """Each group as `branches` numbers it."""
+    return numbers_of(groups, len(tree) + 1, f"{key}_cluster")
+
+
+def groups_column(adata: AnnData, key: str) -> str:
+    """The column of `obs` that results go by: the user's names, if there are any."""
+    return f"{key}_name" if f"{key}_names" in adata.uns and f"{key}_name" in adata.obs else f"{key}_cluster"
 
 
 def stored_groups(adata: AnnData, key: str) -> pd.Categorical:

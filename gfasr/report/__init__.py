@@ -7,6 +7,7 @@ from collections.abc import Mapping
 FINDINGS = {
     "design": (),
     "groups": ("heatmap", "tree", "samples", "classes", "group_count"),
+    "subgroups": (),
     "metadata": ("associations",),
     "components": ("components",),
     "shares": ("shares",),

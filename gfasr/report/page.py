@@ -12,7 +12,19 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gfasr.errors import InputError
 
-PATH_SETTINGS = ("results", "source", "path", "metadata", "tx2gene", "gene_sets", "symbols", "model_file", "files")
+PATH_SETTINGS = (
+    "results",
+    "source",
+    "path",
+    "metadata",
+    "tx2gene",
+    "gene_sets",
+    "symbols",
+    "model_file",
+    "files",
+    "group_names",
+    "cell_markers",
+)
 
 
 def _svg_address(svg: str) -> str:

@@ -15,6 +15,7 @@ from gfasr.pl.style import PALETTE
 from gfasr.record.columns import MEASURED, is_own_column
 from gfasr.record.selection import panel_positions
 from gfasr.record.study import Study
+from gfasr.record.tree import groups_column
 from gfasr.report.parts import Findings
 
 # With 5,000 samples, these keep a data set's share of the page under 4 MB.
@@ -35,10 +36,12 @@ SHAPES = {
     "star": "★",
 }
 OWN_COLUMNS = {
-    "gfasr_cluster": "Group",
+    "gfasr_subgroup": "Subgroup",
     "gfasr_distinct": "Family",
     "gfasr_confidence": "Confidence",
     "gfasr_flag": "Flag",
+    "gfasr_mito_share": "Mitochondrial share",
+    "gfasr_doublet_score": "Doublet score",
 }
 
 
@@ -53,7 +56,10 @@ def build_map(findings: Findings) -> dict[str, Any]:
     obs, tested = adata.obs[shown], list(adata.uns["gfasr_associations"]["table"]["column"])
     others = [name for name in obs if name not in tested and (name in MEASURED or not is_own_column(adata, name))]
     columns = [name for name in (*tested, *others) if name in obs][:MOST_COLUMNS]
-    colourings = [_column(title, obs[name], "Result") for name, title in OWN_COLUMNS.items() if obs[name].notna().any()]
+    own = {groups_column(adata, "gfasr"): "Group"} | {name: x for name, x in OWN_COLUMNS.items() if name in obs}
+    if "gfasr_subgroup" in obs and adata.obs["gfasr_subgroup"].nunique() == adata.obs["gfasr_cluster"].nunique():
+        del own["gfasr_subgroup"]
+    colourings = [_column(title, obs[name], "Result") for name, title in own.items() if obs[name].notna().any()]
     colourings += [_column(name, obs[name], "Metadata") for name in columns if obs[name].nunique() > 1]
 
     panel = panel_positions(adata, "gfasr")[:MOST_GENES]

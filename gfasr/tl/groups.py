@@ -20,7 +20,7 @@ from gfasr.record.declaration import cohort_column
 from gfasr.record.selection import sample_column
 from gfasr.record.steps import store
 from gfasr.record.study import Study
-from gfasr.record.tree import numbered, tree_table
+from gfasr.record.tree import level_table, numbered, tree_table
 
 
 def cluster_samples(
@@ -57,11 +57,12 @@ def cluster_samples(
     `obs["gfasr_cluster"]` numbers the groups from "1", largest first, and `obs["gfasr_distinct"]` the families.
     `obs["gfasr_confidence"]` is the share of resamples that put a sample in its group. An outlier gets the
     nearest group, no family and a confidence of 0. `obsm["X_gfasr_panel"]` holds the corrected principal
-    components of the top 200 genes.
+    components of the top 200 genes. `obs["gfasr_finest"]` is the tree's last level, from which `cut_tree` gives any.
 
     `uns["gfasr_clusters"]` has `n_clusters`, `n_distinct`, the `tree`, each group's `stabilities`, whether all
     groups are `stable`, the `weakest` stability at each number of branches `tried`, the `gene_counts` that
-    the resamples used, and `warnings`. Stabilities are NaN for groups of one or two. With up to 24 samples all of
+    the resamples used, the `levels` that `compare_levels` shows, and `warnings`.
+    Stabilities are NaN for groups of one or two. With up to 24 samples all of
     them are, and the confidences too, and `stable` is False.
 
     It also has what places a sample, unless there are covariates or several batch columns. Take its values x of the
@@ -94,7 +95,7 @@ def cluster_samples(
     division = divide(data, scales[data.genes], depth, study.record["n_candidates"], k, study.seed)
     space = division.space
     points = place_samples(space, data, study.values, study.design)
-    found = group_samples(division, points, data.rows, study.design, study.seed)
+    found = group_samples(division, data, points, study.design, study.seed)
 
     n_groups = len(found.stabilities)
     n_distinct = int(found.families.max()) + 1
@@ -108,6 +109,7 @@ def cluster_samples(
         cautions.append(f"There are {n_groups} groups and not {k}, since the other samples are copies of theirs.")
     for caution in cautions:
         warn(caution)
+    levels = level_table(found)
     summary = {
         "n_clusters": n_groups,
         "n_distinct": n_distinct,
@@ -118,7 +120,9 @@ def cluster_samples(
         "stable": bool(found.stabilities.min() >= tuned.STABLE),
         "stabilities": found.stabilities,
         "tried": np.arange(2, n_groups + 1),
-        "weakest": found.weakest,
+        "weakest": levels["weakest"].to_numpy()[: n_groups - 1],
+        "levels": levels,
+        "halved": found.halved,
         "warnings": np.array(cautions, dtype=str),
         "genes": names[space.columns],
         "brightness": space.has_brightness,
@@ -131,6 +135,7 @@ def cluster_samples(
         "uns/{}_clusters": summary,
         "obs/{}_cluster": numbered(found.groups),
         "obs/{}_distinct": numbered(found.families),
+        "obs/{}_finest": numbered(found.pieces),
         "obs/{}_confidence": found.confidence,
         "obsm/X_{}_panel": points,
     }

@@ -10,6 +10,7 @@ from gfasr.numerics.blocks import spread
 from gfasr.record.selection import ranked_positions, sample_column
 from gfasr.record.steps import store
 from gfasr.record.study import Study
+from gfasr.record.tree import groups_column
 
 
 def marker_groups(adata: AnnData, groupby: str | None = None, *, key: str = "gfasr") -> None:
@@ -23,7 +24,7 @@ def marker_groups(adata: AnnData, groupby: str | None = None, *, key: str = "gfa
     adata
         After `gfasr.pp.select_genes`. At most 15,000 samples are used.
     groupby
-        A column of `obs`. The default is the one that `cluster_samples` wrote.
+        A column of `obs`. The default is gfasr's groups, under your names if you gave any.
     key
         The selection's `key_added`.
 
@@ -45,7 +46,7 @@ def marker_groups(adata: AnnData, groupby: str | None = None, *, key: str = "gfa
     candidates = ranked_positions(adata, key)
     if groupby is None and f"{key}_cluster" not in adata.obs:
         raise InputError("There are no groups yet. Run gfasr.tl.cluster_samples, or name a column with groupby=.")
-    groupby = groupby or f"{key}_cluster"
+    groupby = groupby or groups_column(adata, key)
     groups = pd.Categorical(sample_column(adata, groupby)).remove_unused_categories()
     if len(groups.categories) < 2:
         raise InputError(f"Markers need at least 2 groups, and there are {len(groups.categories)}.")

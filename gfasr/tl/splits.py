@@ -45,7 +45,8 @@ def check_splits(adata: AnnData, *, key: str = "gfasr") -> pd.DataFrame:
     ['split', 'left', 'right', 'suspect', 'evidence', 'remedy']
     """
     study = Study(adata, key)
-    groups, tree, contrasts = study.groups, stored_tree(adata, key), study.contrasts()
+    groups, tree = study.clusters, stored_tree(adata, key)
+    contrasts = study.contrasts(groups)
     batches, removed, informative = study.declared.batches, study.declared.nuisances, study.design.informative
     columns = {
         str(name): column.factorize()[0] for name, column in adata.obs.items() if column_kind(str(name), batches)

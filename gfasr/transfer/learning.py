@@ -16,10 +16,12 @@ from gfasr.errors import InputError, name_some, warn
 from gfasr.names import as_text, identifiers_of
 from gfasr.numerics.contrasts import Contrasts
 from gfasr.numerics.design import Design
+from gfasr.record.group_names import stored_names
 from gfasr.record.study import Study
 from gfasr.transfer.storage import n_genes_that_fit, rounded
 
 MAX_GENES = 2000
+GENES_PER_SPLIT = 50
 
 
 class NoModel(InputError):
@@ -31,6 +33,16 @@ def _sizes(codes: np.ndarray, design: Design, n_groups: int) -> np.ndarray:
     if design.subjects is not None and not design.of_cells:
         codes = np.unique([codes, design.subjects], axis=1)[0]
     return np.bincount(codes[codes >= 0], minlength=n_groups)
+
+
+def _placing_genes(adata: AnnData, key: str) -> list[str]:
+    """Those that the groups were found on, and the best of each split that leads to a named subgroup."""
+    genes = list(adata.uns.get(f"{key}_clusters", {}).get("genes", []))
+    named = stored_names(adata, key)
+    for branch, own in adata.uns.get(f"{key}_subgroups", {}).get("genes", {}).items():
+        if any(node.startswith(f"{branch}.") for node in named):
+            genes += list(own[:GENES_PER_SPLIT])
+    return genes
 
 
 def learn(adata: AnnData, key: str) -> dict[str, Any]:
@@ -54,7 +66,7 @@ def learn(adata: AnnData, key: str) -> dict[str, Any]:
         warn(f"The model leaves out the group(s) {name_some(small)}, too small to hide their {unit}' values.")
 
     var = adata.var.iloc[data.genes]
-    placing = np.flatnonzero(var.index.isin(adata.uns.get(f"{key}_clusters", {}).get("genes", [])))
+    placing = np.flatnonzero(var.index.isin(_placing_genes(adata, key)))
     is_used = np.isin(data.order, placing) | (np.arange(len(data.order)) < tuned.PLACING_GENES)
     columns = data.order[np.argsort(~is_used, kind="stable")][:MAX_GENES]
     var = var.iloc[columns]

@@ -72,7 +72,7 @@ class GroupModel:
         Parameters
         ----------
         adata
-            With the groups. If you have renamed their categories, the model keeps your names. Outliers are
+            With the groups. After `gfasr.tl.name_groups`, the model has your names and merges. Outliers are
             left out, and so are groups of fewer than 3 samples.
         key
             The selection's `key_added`.

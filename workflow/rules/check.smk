@@ -1,5 +1,5 @@
 rule check_inputs:
-    """Try the survival columns, the gene sets and the other columns that only later steps need."""
+    """Try the survival columns, the files of genes and names, and the other columns that only later steps need."""
     input:
         matrix=rules.preprocess.output.matrix,
     output:
@@ -11,9 +11,11 @@ rule check_inputs:
             "check.check_inputs",
             survival=from_sheet("survival"),
             files=from_sheet("gene_set_files"),
+            group_names=from_sheet("group_names"),
+            cell_markers=from_sheet("cell_markers"),
             label_column=from_sheet("label_column"),
             columns=from_sheet("later_columns"),
-            content_digest=lambda wildcards: content(*DATASETS[wildcards.dataset].gene_set_files),
+            content_digest=lambda wildcards: content(*DATASETS[wildcards.dataset].later_files),
         ),
     priority: 1
     threads: 1

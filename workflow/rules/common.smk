@@ -12,7 +12,7 @@ from gfasr.pipeline.config import checked_config
 from gfasr.location import WORKFLOW_ROOT
 from gfasr.public.obtaining import expected_content, sha256_of
 from gfasr.pipeline.provenance import checksums, code_version, recorded_settings
-from gfasr.pipeline.resources import memory, minutes, subsample_jobs, threads_for
+from gfasr.pipeline.resources import memory, minutes, subgroup_jobs, subsample_jobs, threads_for
 from gfasr.pipeline.sheet import read_datasets
 from gfasr.report import CHECKS, FINDINGS, REFERENCE, figures_of
 
@@ -23,9 +23,6 @@ with session.reported_plainly():
 
 WITH_REFERENCE = [key for key, row in DATASETS.items() if row.reference_name is not None]
 WITH_SUBJECTS = [key for key, row in DATASETS.items() if row.subject_column]
-WITH_SIDE_FILES = [
-    key for key, row in DATASETS.items() if any([row.survival, row.gene_set_files, row.label_column, *row.later_columns])
-]
 MERGED = [key for key, row in DATASETS.items() if row.merge]
 FOLDERS = {row.name: key for key, row in DATASETS.items()}
 
@@ -128,6 +125,17 @@ def of_cohorts(file):
 
 def if_reference(name):
     return lambda wildcards: [f"{RESULTS}/{wildcards.dataset}/{name}"] * (wildcards.dataset in WITH_REFERENCE)
+
+
+def if_named(wildcards):
+    """Only with the user's names do the explanations wait for the subgroups."""
+    files = [f"{RESULTS}/{wildcards.dataset}/work/{step}.h5" for step in ("subgroups", "names")]
+    return files if DATASETS[wildcards.dataset].group_names else []
+
+
+def branch_files(wildcards):
+    n_parts = subgroup_jobs(SETTINGS, DATASETS[wildcards.dataset].path)
+    return [f"{RESULTS}/{wildcards.dataset}/work/branches/{part}.h5" for part in range(n_parts)]
 
 
 def catalogue_entry(wildcards):

@@ -4,12 +4,14 @@ rule explain:
         matrix=rules.preprocess.output.matrix,
         selection=rules.select.output.selection,
         groups=rules.group_samples.output.groups,
+        named=if_named,
     output:
         associations_file=f"{WORK}/associations.h5",
         pca_file=f"{WORK}/pca.h5",
         enrichment_file=f"{WORK}/enrichment.h5",
         shares_file=f"{WORK}/shares.h5",
         suspects_file=f"{WORK}/suspects.h5",
+        levels_file=f"{WORK}/levels.h5",
         map_file=f"{WORK}/map.h5",
         checksums=f"{WORK}/gene_set_checksums.json",
     log:

@@ -24,7 +24,7 @@ rule report:
         parts=expand(rules.draw.output.part, dataset=DATASETS),
         checks=expand(rules.draw_checks.output.part, dataset=DATASETS),
         references=expand(rules.draw_reference.output.part, dataset=WITH_REFERENCE),
-        checksums=expand([rules.preprocess.output.checksums, rules.explain.output.checksums], dataset=DATASETS),
+        checksums=expand(rules.write_results.input.checksums, dataset=DATASETS),
     output:
         page=report(f"{RESULTS}/report.html", category="All data sets", labels={"result": "report"}),
         provenance=f"{RESULTS}/provenance.json",
@@ -53,7 +53,7 @@ rule all:
         expand(rules.apply_reference.output.calls, dataset=WITH_REFERENCE),
         expand(rules.write_pseudobulk.output, dataset=WITH_SUBJECTS),
         expand(RELEASE_MARK, dataset=DATASETS),
-        expand(rules.check_inputs.output, dataset=WITH_SIDE_FILES),
+        expand(rules.check_inputs.output, dataset=DATASETS),
 
 
 with session.reported_plainly():

@@ -4,6 +4,7 @@ rule write_model:
         matrix=rules.preprocess.output.matrix,
         selection=rules.select.output.selection,
         groups=rules.group_samples.output.groups,
+        named=if_named,
     output:
         model=f"{DATASET}/model.json",
     log:

@@ -75,6 +75,11 @@ properties:
     description: auto or a whole number of at least 1
     anyOf: [{const: auto}, {type: integer, minimum: 1}]
     default: auto
+  subgroups: {description: true or false, type: boolean, default: true}
+  subgroup_jobs:
+    description: auto or a whole number of at least 1
+    anyOf: [{const: auto}, {type: integer, minimum: 1}]
+    default: auto
   methods:
     description: a list of methods
     type: array

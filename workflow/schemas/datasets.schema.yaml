@@ -36,6 +36,14 @@ properties:
   event_column: *column
   adjust_columns: *columns
   gene_sets: {description: "hallmark, reactome or GMT files separated by commas, or none", type: string}
+  group_names:
+    description: the path of a filled-in copy of groups.tsv
+    type: string
+    pattern: '^[^\x00]+\Z'
+  cell_markers:
+    description: the path of a file of cell types and their markers
+    type: string
+    pattern: '^[^\x00]+\Z'
   symbols: {description: "auto, none, or the path of a table of identifiers and symbols", type: string}
   reference:
     description: the name of another row, or the path of a model.json

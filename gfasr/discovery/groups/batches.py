@@ -24,28 +24,28 @@ N_BLOCKS = 20
 MIN_SAMPLES_FOR_HARMONY = 10
 
 
-def design_effects(values: np.ndarray, design: Design, width: int, seed: int) -> np.ndarray:
+def design_effects(values: np.ndarray, design: Design, width: int, seed: int, by_type: bool = True) -> np.ndarray:
     """What to subtract from the values, whose columns are the genes, best first.
 
     Covariates lose their least-squares effects. Each batch column is then corrected in turn, while the
-    least-squares effects of the later ones are held off.
+    least-squares effects of the later ones are held off. Unless `by_type`, batches are only shifted whole.
     """
     effects = np.zeros_like(values)
     for place in range(max(len(design.batches), 1)):
         remaining = replace(design, batches=design.batches[place:])
         left = values - effects
         held_off = remaining.regression.without_terms(left)
-        effects += batch_effects(held_off, remaining.first_batch, width, seed)
+        effects += batch_effects(held_off, remaining.first_batch, width, seed, by_type)
     return effects + left - held_off
 
 
-def batch_effects(values: np.ndarray, codes: np.ndarray, width: int, seed: int) -> np.ndarray:
+def batch_effects(values: np.ndarray, codes: np.ndarray, width: int, seed: int, by_type: bool = True) -> np.ndarray:
     batches = Partition(codes)
     if len(batches.sizes) == 1:
         return np.zeros_like(values)
     effects = whole_shifts(values, batches, width * N_COMPONENTS)[batches.codes]
     large = batches.sizes >= MIN_SAMPLES_FOR_HARMONY
-    if large.sum() > 1:
+    if by_type and large.sum() > 1:
         rows = large[batches.codes]
         shifted, batches = (values - effects)[rows], Partition(codes[rows])
         points = first_components(shifted, width * tuned.PLACING_GENES, width * N_COMPONENTS)[1]

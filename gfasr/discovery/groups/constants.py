@@ -25,6 +25,13 @@ POLISHING_ROUNDS = 3
 STABLE = 0.85
 BORDERLINE = 0.75
 
+# The tree has this many levels, or twice the number of groups, if there are enough samples.
+LEAST_LEVELS = 20
+# The clusterings that order the levels also see these numbers of the most variable genes.
+VARIABLE_COUNTS = (200, 500, 1000)
+# They have at most one cluster for so many samples.
+SAMPLES_PER_CLUSTER = 5
+
 # Up to this many samples are too few for a neighbour graph, and for resamples to judge.
 FEW_SAMPLES = 24
 # Among so few, a group is cut again if its components' variance drops by this factor, and its parts on the
@@ -66,3 +73,18 @@ COMPOSITION_SHARE = 0.25
 LEAST_FIT = 0.5
 # The share of samples with their genes in random order that each of the two tests against chance lets through.
 CHANCE_FITS = 0.01
+
+# Over all the subgroups of a data set, gaps get this corrected p to share, each branch by its share of the samples.
+SUBGROUP_P = 0.01
+MIN_SUBGROUP_SIZE = 6
+# Small clusters whose link is above this join before any gap is tested. It only saves time.
+SUBGROUP_LINK_BOUND = 0.32
+# Of the samples that a large branch is learned from, this share are its most unusual ones.
+UNUSUAL_SHARE = 0.3
+# A subgroup is another's if a mix of that one with another group explains this share of their difference.
+MIXTURE_EXPLAINS = 0.8
+# A split is the design's if batches or donors explain this share of it.
+DESIGN_EXPLAINS = 0.7
+# A gap that the sample of a large branch shows this clearly, or with this separation, is tested on all its members.
+PROMISING_P = 0.05
+PROMISING_SEPARATION = 6.0

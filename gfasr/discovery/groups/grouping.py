@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from gfasr.discovery.excerpt import Excerpt
 from gfasr.discovery.groups import constants as tuned
 from gfasr.discovery.groups.centres import Centres, levelled
+from gfasr.discovery.groups.gaps import Gap
+from gfasr.discovery.groups.levels import Halving, finest_pieces, halvings, memberships
 from gfasr.discovery.groups.resampling import matched, pair_counts, stabilities
 from gfasr.discovery.groups.search import Division
-from gfasr.discovery.groups.tree import Branch, Split, by_size, cut, grow_tree
+from gfasr.discovery.groups.tree import Branch, Split, by_size, checked_gap, cut, grow_tree
 from gfasr.numerics.blocks import spread
 from gfasr.numerics.contrasts import Contrasts
 from gfasr.numerics.design import LEAST_SUBJECTS_RESAMPLED, Design
@@ -22,33 +26,45 @@ N_SPLIT_GENES = 5
 
 
 @dataclass(frozen=True)
+class Level:
+    """The tree, cut below one more split."""
+
+    gap: Gap  # across that split
+    stabilities: np.ndarray  # of each branch
+
+
+@dataclass(frozen=True)
 class Grouping:
     groups: np.ndarray  # of every sample, from 0 for the largest
     families: np.ndarray  # of every sample, likewise. -1 for an outlier.
+    pieces: np.ndarray  # of every sample, at the finest level
     confidence: np.ndarray  # NaN without resamples, like the stabilities
     centres: Centres
     splits: list[Split]
     split_stabilities: np.ndarray
     by_depth: list[bool]  # for each split, whether depth explains most of it
     stabilities: np.ndarray  # of each group
-    weakest: np.ndarray  # the least stability of a branch, at each level of the tree from two branches on
+    halved: np.ndarray  # the piece that each split below the groups halves
+    levels: list[Level]  # from two branches on
 
 
 @single_threaded_blas()
-def group_samples(division: Division, points: np.ndarray, rows: np.ndarray, design: Design, seed: int) -> Grouping:
-    """`points` and `design` have all samples, and `rows` the places among them of the excerpt that was divided."""
-    space, found, trials = division.space, division.groups, division.trials
-    learned = rows[space.rows]
+def group_samples(division: Division, data: Excerpt, points: np.ndarray, design: Design, seed: int) -> Grouping:
+    """`data` is the excerpt that was divided, and `points` and `design` have all samples."""
+    space, trials = division.space, division.trials
+    learned = data.rows[space.rows]
     groups, confidence, is_far = _assign_all(points, learned, division, design, seed)
-    is_far[np.setdiff1d(rows, learned)] = True
+    is_far[np.setdiff1d(data.rows, learned)] = True
     confidence[is_far] = 0
 
     groups = by_size(groups)
     found, sizes = groups[learned], np.bincount(groups)
-    splits = grow_tree(space, found, division.artefacts.any_explains)
+    meetings = memberships(space, data, len(sizes), seed)
+    splits = grow_tree(space, found, division.artefacts.any_explains, meetings)
     sides = [split.right for split in splits]
     families = cut(sides[: sum(split.distinct for split in splits)], np.bincount(groups, ~is_far))
-    levels = [cut(sides[:n], sizes) for n in range(1, len(sizes))]
+    levels = [Level(split.gap, judged(trials, found, cut(sides[:n], sizes))) for n, split in enumerate(splits, 1)]
+    finer = halvings(meetings, found, seed)
 
     def members(branch: Branch) -> np.ndarray:
         return np.flatnonzero(np.isin(found, branch))
@@ -56,19 +72,29 @@ def group_samples(division: Division, points: np.ndarray, rows: np.ndarray, desi
     return Grouping(
         groups=groups,
         families=np.where(is_far, -1, families[groups]),
+        pieces=finest_pieces(groups, finer, points, learned),
         confidence=confidence,
         centres=Centres.of(levelled(space.points), found),
         splits=splits,
         split_stabilities=_kept_apart(trials, found, splits),
         by_depth=[division.artefacts.depth_explains(members(x.left), members(x.right), alone=True) for x in splits],
-        stabilities=_judged(trials, found, np.arange(len(sizes))),
-        weakest=np.array([np.fmin.reduce(_judged(trials, found, branches)) for branches in levels]),
+        stabilities=judged(trials, found),
+        halved=np.array([split.piece for split in finer], dtype=np.int64),
+        levels=[*levels, *_finer_levels(division, found, finer)],
     )
 
 
-def _judged(resamples: np.ndarray, groups: np.ndarray, branches: np.ndarray) -> np.ndarray:
-    """The branches' stabilities. One or two samples stay together by default, so they get none."""
-    is_large = np.bincount(branches[groups]) >= tuned.MIN_GROUP_SIZE
+def _finer_levels(division: Division, groups: np.ndarray, splits: list[Halving]) -> Iterator[Level]:
+    pieces = groups.copy()
+    for split in splits:
+        pieces[split.right] = pieces.max() + 1
+        gap = checked_gap(division.space, division.artefacts.any_explains, split.left, split.right)
+        yield Level(gap, judged(division.trials, pieces))
+
+
+def judged(resamples: np.ndarray, groups: np.ndarray, branches: np.ndarray | None = None) -> np.ndarray:
+    """The stabilities of the groups or their branches. One or two samples stay together by default, and get none."""
+    is_large = np.bincount(groups if branches is None else branches[groups]) >= tuned.MIN_GROUP_SIZE
     return np.where(is_large, stabilities(resamples, groups, branches), np.nan)
 
 

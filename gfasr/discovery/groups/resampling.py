@@ -56,12 +56,18 @@ def graph_resamples(spaces: Sequence[np.ndarray], units: np.ndarray, seed: int) 
     for number, rows in enumerate(tracked(subsamples(units, seed), "Resamples")):
         candidates = _labelled(rows, rows, n)[lists[number % len(spaces)][rows]]
         drawn_first = np.argsort(candidates < 0, axis=1, kind="stable")[:, : neighbor_count(len(rows))]
-        graph = shared_neighbor_graph(np.take_along_axis(candidates, drawn_first, axis=1))
-        pieces = weighted_leiden(graph, tuned.PIECE_RESOLUTION, seed * tuned.N_RESAMPLES + number)
-        members = indicators(pieces)
-        weights = (members @ graph @ members.T).toarray()
+        neighbors = np.take_along_axis(candidates, drawn_first, axis=1)
+        pieces, weights = linked_pieces(neighbors, seed * tuned.N_RESAMPLES + number)
         found.append([_labelled(rows, join_linked(weights, bound)[pieces], n) for bound in bounds[number]])
     return np.array(found).swapaxes(0, 1)
+
+
+def linked_pieces(neighbors: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """Small Leiden clusters of the shared-neighbour graph, and the summed weights between each two."""
+    graph = shared_neighbor_graph(neighbors)
+    pieces = weighted_leiden(graph, tuned.PIECE_RESOLUTION, seed)
+    members = indicators(pieces)
+    return pieces, (members @ graph @ members.T).toarray()
 
 
 def join_linked(weights: np.ndarray, bound: float) -> np.ndarray:

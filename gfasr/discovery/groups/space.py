@@ -49,11 +49,19 @@ class Space:
 
 
 def learn_space(
-    data: Excerpt, allowed: np.ndarray, scales: np.ndarray, has_brightness: bool, width: int, least: int, seed: int
+    data: Excerpt,
+    allowed: np.ndarray,
+    scales: np.ndarray,
+    has_brightness: bool,
+    width: int,
+    least: int,
+    seed: int,
+    *,
+    by_type: bool = True,
 ) -> Space:
     """From the rows marked `allowed`. `scales` has the inverse of each column's noise.
 
-    Outliers are left out if `least` samples remain.
+    Outliers are left out if `least` samples remain. `by_type` is as for `design_effects`.
     """
     top, n_genes, count = _top_columns(data, scales, width, seed), width * tuned.PLACING_GENES, width * N_COMPONENTS
     values = to_dense(data.matrix[:, top])
@@ -65,7 +73,7 @@ def learn_space(
 
     values = values[rows]
     design = data.design.of_rows(rows)
-    corrected = values - design_effects(values, design, width, seed)
+    corrected = values - design_effects(values, design, width, seed, by_type)
     axes, points = first_components(corrected, n_genes, count)
     origins = values[:, :n_genes] @ axes - points
     unscaled_axes = axes * scales[top[:n_genes], None]

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import cdist
 
 from gfasr.discovery.groups import constants as tuned
@@ -17,6 +17,7 @@ from gfasr.discovery.groups.space import Space
 N_NEAREST = 5
 
 Branch = tuple[int, ...]  # groups
+Pair = tuple[Branch, Branch]
 
 
 @dataclass(frozen=True)
@@ -27,46 +28,82 @@ class Split:
     distinct: bool
 
 
-def grow_tree(space: Space, groups: np.ndarray, is_spurious: Explains) -> list[Split]:
-    """The splits from the root down. The first k - 1 of them make k branches."""
+class Families:
+    """What remains of the groups when neighbours without a gap are joined and tested again, closest first."""
 
-    @cache
-    def rows(branch: Branch) -> np.ndarray:
-        return np.flatnonzero(np.isin(groups, branch))
+    def __init__(
+        self,
+        points: np.ndarray,
+        groups: np.ndarray,
+        measure: Callable[[np.ndarray, np.ndarray], Gap],
+        is_real: Callable[[Gap], bool],
+    ) -> None:
+        """`measure` takes two sets of rows."""
+        self.rows = cache(lambda branch: np.flatnonzero(np.isin(groups, branch)))
+        self.centre = cache(lambda branch: points[self.rows(branch)].mean(axis=0))
+        self.gap = cache(lambda left, right: measure(self.rows(left), self.rows(right)))
+        self.members: list[Branch] = [(group,) for group in np.unique(groups).tolist()]
+        self.joins: list[Split] = []  # the last one first
+        while gapless := [pair for pair in self._near() if not is_real(self.gap(*pair))]:
+            left, right = min(gapless, key=lambda pair: (self.gap(*pair).separation, self._distance(pair)))
+            self.members = _joined(self.members, left, right)
+            self.joins.insert(0, Split(left, right, self.gap(left, right), False))
 
-    @cache
-    def centre(branch: Branch) -> np.ndarray:
-        return space.points[rows(branch)].mean(axis=0)
+    def of(self, groups: np.ndarray) -> np.ndarray:
+        """The number of each one's family."""
+        numbers = np.zeros(groups.max() + 1, dtype=np.int64)
+        for number, family in enumerate(self.members):
+            numbers[list(family)] = number
+        return numbers[groups]
 
-    @cache
-    def gap(left: Branch, right: Branch) -> Gap:
-        found = gap_between(space, rows(left), rows(right))
-        is_claimed = found.is_real(tuned.GAP_P) or found.is_borderline
-        return replace(found, p=1.0) if is_claimed and is_spurious(rows(left), rows(right)) else found
+    def _near(self) -> list[Pair]:
+        centres = np.array([self.centre(branch) for branch in self.members])
+        return [(self.members[a], self.members[b]) for a, b in near_pairs(centres, N_NEAREST)]
 
-    branches: list[Branch] = [(group,) for group in range(groups.max() + 1)]
-    splits: list[Split] = []
+    def _distance(self, pair: Pair) -> float:
+        return np.square(self.centre(pair[0]) - self.centre(pair[1])).sum()
 
-    def join(left: Branch, right: Branch, found: Gap, distinct: bool) -> None:
-        branches[:] = sorted({*branches, tuple(sorted(left + right))} - {left, right})
-        splits.insert(0, Split(left, right, found, distinct))
-
-    while True:
-        near = [(branches[a], branches[b]) for a, b in near_pairs(np.array([centre(x) for x in branches]), N_NEAREST)]
-        if not (gapless := [pair for pair in near if not gap(*pair).is_real(tuned.GAP_P)]):
-            break
-        pair = min(
-            gapless, key=lambda pair: (gap(*pair).separation, np.square(centre(pair[0]) - centre(pair[1])).sum())
-        )
-        join(*pair, gap(*pair), False)
-
-    families = list(branches)
-    for left, right in _average_linkage(families, np.array([centre(family) for family in families])):
-        across = [(a, b) for a, b in near if {a[0], b[0]} & set(left) and {a[0], b[0]} & set(right)]
+    def least_clear_gap(self, left: Branch, right: Branch) -> Gap:
+        """Between a family of one side and a near family of the other."""
+        across = [(a, b) for a, b in self._near() if {a[0], b[0]} & set(left) and {a[0], b[0]} & set(right)]
         if not across:
-            pairs = [(a, b) for a in families for b in families if a[0] in left and b[0] in right]
-            across = [min(pairs, key=lambda pair: np.square(centre(pair[0]) - centre(pair[1])).sum())]
-        join(left, right, max((gap(*pair) for pair in across), key=lambda found: found.p), True)
+            pairs = [(a, b) for a in self.members for b in self.members if a[0] in left and b[0] in right]
+            across = [min(pairs, key=self._distance)]
+        return max((self.gap(*pair) for pair in across), key=lambda gap: (gap.p, -gap.separation))
+
+
+def _joined(branches: list[Branch], left: Branch, right: Branch) -> list[Branch]:
+    return sorted({*branches, tuple(sorted(left + right))} - {left, right})
+
+
+def checked_gap(space: Space, is_spurious: Explains, first: np.ndarray, second: np.ndarray) -> Gap:
+    """With a p of 1 if something other than biology explains it."""
+    found = gap_between(space, first, second)
+    is_claimed = found.is_real(tuned.GAP_P) or found.is_borderline
+    return replace(found, p=1.0) if is_claimed and is_spurious(first, second) else found
+
+
+def grow_tree(space: Space, groups: np.ndarray, is_spurious: Explains, memberships: np.ndarray) -> list[Split]:
+    """The splits from the root down. The first k - 1 of them make k branches.
+
+    The product of two rows of `memberships` says how often those samples meet in many clusterings.
+    """
+    families = Families(
+        space.points,
+        groups,
+        lambda first, second: checked_gap(space, is_spurious, first, second),
+        lambda gap: gap.is_real(tuned.GAP_P),
+    )
+    profile = cache(lambda branch: memberships[families.rows(branch)].mean(axis=0))
+    splits, branches = list(families.joins), families.members
+    while len(branches) > 1:
+        profiles = np.array([profile(branch) for branch in branches])
+        together = profiles @ profiles.T
+        together[np.tril_indices(len(branches))] = -np.inf
+        first, second = divmod(int(together.argmax()), len(branches))
+        left, right = branches[first], branches[second]
+        splits.insert(0, Split(left, right, families.least_clear_gap(left, right), True))
+        branches = _joined(branches, left, right)
     return splits
 
 
@@ -75,14 +112,6 @@ def near_pairs(centres: np.ndarray, count: int) -> list[tuple[int, int]]:
     np.fill_diagonal(distances, -1)
     nearest = np.argsort(distances, axis=1, kind="stable")[:, 1 : count + 1].tolist()
     return sorted({(min(own, other), max(own, other)) for own, others in enumerate(nearest) for other in others})
-
-
-def _average_linkage(leaves: list[Branch], centres: np.ndarray) -> list[tuple[Branch, Branch]]:
-    nodes, joins = list(leaves), []
-    for first, second in linkage(centres, "average")[:, :2].astype(int) if len(leaves) > 1 else []:
-        joins.append((min(nodes[first], nodes[second]), max(nodes[first], nodes[second])))
-        nodes.append(tuple(sorted(nodes[first] + nodes[second])))
-    return joins
 
 
 def cut(sides: list[Branch], sizes: np.ndarray) -> np.ndarray:

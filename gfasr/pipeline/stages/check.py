@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from gfasr.atomic import write_json
 from gfasr.evaluation.labels import known_classes
+from gfasr.io.group_files import read_group_file
 from gfasr.pipeline.side_files import accounts
 from gfasr.record.declaration import columns_in_text
 from gfasr.record.files import open_analysis
@@ -14,6 +15,8 @@ def check_inputs(
     matrix: str,
     survival: list[str] | None,
     files: list[str],
+    group_names: str | None,
+    cell_markers: str | None,
     label_column: str | None,
     columns: list[str | None],
     account: str,
@@ -22,4 +25,6 @@ def check_inputs(
         known_classes(adata, label_column)
         for name in (name for text in columns for name in columns_in_text(adata, text) or ()):
             sample_column(adata, name)
-        write_json(account, accounts(adata, survival, files))
+        if group_names:
+            read_group_file(group_names)
+        write_json(account, accounts(adata, survival, [*files, *filter(None, [cell_markers])]))

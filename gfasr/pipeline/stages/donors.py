@@ -15,8 +15,10 @@ from gfasr.tl.donors import NoCounts, count_layer, summed_counts
 logger = logging.getLogger(__name__)
 
 
-def write_pseudobulk(matrix: str, selection: str, groups: str, conditions: str | None, pseudobulk: str) -> None:
-    with open_analysis(matrix, selection, groups) as adata, open_layers(matrix) as layers:
+def write_pseudobulk(
+    matrix: str, selection: str, groups: str, named: list[str], conditions: str | None, pseudobulk: str
+) -> None:
+    with open_analysis(matrix, selection, groups, *named) as adata, open_layers(matrix) as layers:
         try:
             layer = count_layer(layers)
             sums = summed_counts(Study(adata, KEY), layer, layers[layer], columns_in_text(adata, conditions))

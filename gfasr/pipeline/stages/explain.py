@@ -21,14 +21,16 @@ from gfasr.tl.donors import group_shares
 from gfasr.tl.mapping import map_samples
 from gfasr.tl.pathways import enrich, store_enrichment
 from gfasr.tl.splits import check_splits
+from gfasr.tl.tree import compare_levels
 
-STEPS = ("associations", "pca", "enrichment", "shares", "suspects", "map")
+STEPS = ("associations", "pca", "enrichment", "shares", "suspects", "levels", "map")
 
 
 def explain(
     matrix: str,
     selection: str,
     groups: str,
+    named: list[str],
     files: list[str],
     gene_sets: list[str],
     survival: list[str] | None,
@@ -38,12 +40,13 @@ def explain(
     checksums: str,
     **outputs: str,
 ) -> None:
-    with open_analysis(matrix, selection, groups) as adata:
+    with open_analysis(matrix, selection, groups, *named) as adata:
         associate(adata, survival=survival, adjust_for=columns_in_text(adata, adjust_for), random_state=seed)
         explain_components(adata, random_state=seed)
         group_shares(adata, columns_in_text(adata, conditions))
         _enrich_as_far_as_possible(adata, gene_sets, Path(checksums).parent)
         check_splits(adata)
+        compare_levels(adata)
         map_samples(adata, random_state=seed)
     for step in STEPS:
         save_result(adata, step, outputs[f"{step}_file"])

@@ -8,6 +8,7 @@ from pathlib import Path
 import h5py
 import openpyxl  # noqa: F401  (here, where the job server imports it ahead of time)
 import pandas as pd
+from anndata import AnnData
 
 from gfasr import tl
 from gfasr.atomic import read_json, write_json
@@ -19,10 +20,12 @@ from gfasr.io.writing import write_tsv, write_xlsx
 from gfasr.pipeline.provenance import listed_checksums, software_versions
 from gfasr.record.design_account import design_sentences
 from gfasr.record.files import KEY, open_analysis, save_analysis
+from gfasr.record.group_names import stored_names, with_names
 from gfasr.record.samples import sample_table
 from gfasr.record.selection import warnings_of
 from gfasr.record.steps import STEPS, fields_of, store, table_for_uns
 from gfasr.record.study import Study
+from gfasr.record.subgroups import Subgroups
 from gfasr.tl.stability import store_stability
 
 
@@ -40,15 +43,17 @@ def write_results(
     store(adata, "provenance", KEY, {"uns/{}_provenance": provenance})
     save_analysis(adata, matrix, outputs["selected"])
 
-    write_tsv(genes := tl.gene_table(adata), outputs["genes"])
-    write_xlsx(genes, outputs["workbook"])
+    genes, groups, markers = tl.gene_table(adata), tl.group_table(adata), adata.uns["gfasr_marker_table"]["table"]
+    write_tsv(genes, outputs["genes"])
     write_tsv(tl.gene_table(adata, selected_only=False), outputs["ranking"])
-    members = {name: adata.obs[f"gfasr_{name}"].array for name in ("cluster", "confidence", "distinct")}
-    write_tsv(pd.DataFrame({"sample": adata.obs_names, **members}), outputs["clusters"])
+    write_tsv(groups, outputs["groups"])
+    write_tsv(markers, outputs["markers"])
+    write_xlsx(genes, outputs["workbook"], more_sheets={"markers": markers, "groups": groups})
+    _write_memberships(adata, outputs["clusters"], outputs["cuts"])
     write_tsv(sample_table(adata, KEY), outputs["samples"])
     structure, grouping = adata.uns["gfasr_structure"], adata.uns["gfasr_clusters"]
-    write_tsv(grouping["tree"], outputs["tree"])
-    for name in ("associations", "enrichment"):
+    write_tsv(_with_named_sides(adata, grouping["tree"]), outputs["tree"])
+    for name in ("associations", "enrichment", "levels"):
         write_tsv(adata.uns[f"gfasr_{name}"]["table"], outputs[name])
     survival = adata.uns["gfasr_associations"].get("survival", {})
     write_tsv(survival.get("hazards", table_for_uns([], hazards.COLUMNS)), outputs["hazards"])
@@ -61,6 +66,8 @@ def write_results(
         "n_genes": len(genes),
         "n_clusters": grouping["n_clusters"],
         "n_distinct": grouping["n_distinct"],
+        "n_subgroups": len(Subgroups.of(adata, KEY).column().categories),
+        "names": stored_names(adata, KEY),
         "clusters_stable": grouping["stable"],
         "n_unstable": int((grouping["stabilities"] < STABLE).sum()),
         "stabilities": list(map(stability_in_words, grouping["stabilities"])),
@@ -79,6 +86,21 @@ def write_results(
         _remove_former_calls(Path(outputs["verdict"]).parent)
     if not study.declared.subject:
         _remove_former_sums(Path(outputs["verdict"]).with_name("pseudobulk.h5ad"))
+
+
+def _write_memberships(adata: AnnData, clusters: str, cuts: str) -> None:
+    samples = {"sample": adata.obs_names}
+    members = {name: adata.obs[f"gfasr_{name}"].array for name in ("cluster", "confidence", "distinct")}
+    members |= {"subgroup": Subgroups.of(adata, KEY).column(), "name": Study(adata, KEY).groups}
+    write_tsv(pd.DataFrame(samples | members), clusters)
+    counts = adata.uns["gfasr_levels"]["table"]["n_clusters"].tolist()
+    write_tsv(pd.DataFrame(samples | {f"k{count}": tl.cut_tree(adata, count).array for count in counts}), cuts)
+
+
+def _with_named_sides(adata: AnnData, tree: pd.DataFrame) -> pd.DataFrame:
+    names = stored_names(adata, KEY)
+    sides = {f"{side}_names": [with_names(groups, names) for groups in tree[side]] for side in ("left", "right")}
+    return tree.assign(**sides) if names else tree
 
 
 def _remove_former_sums(path: Path) -> None:

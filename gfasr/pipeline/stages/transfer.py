@@ -22,8 +22,8 @@ from gfasr.transfer.model import GroupModel
 logger = logging.getLogger(__name__)
 
 
-def write_model(matrix: str, selection: str, groups: str, model: str) -> None:
-    with open_analysis(matrix, selection, groups) as adata:
+def write_model(matrix: str, selection: str, groups: str, named: list[str], model: str) -> None:
+    with open_analysis(matrix, selection, groups, *named) as adata:
         try:
             content = learn(adata, KEY)
         except NoModel as fault:  # the other results still stand

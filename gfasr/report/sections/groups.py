@@ -12,6 +12,7 @@ from gfasr import pl
 from gfasr.discovery.groups import constants as tuned
 from gfasr.discovery.groups.resampling import stability_in_words
 from gfasr.pl.dendrogram import tree_size
+from gfasr.record.group_names import stored_names, with_names
 from gfasr.record.study import Study
 from gfasr.record.tree import tree_with_symbols
 from gfasr.report import FINDINGS
@@ -34,6 +35,17 @@ TREE_COLUMNS: dict[str, tuple[str, str | None]] = {
     "stability": ("Stability", ".2f"),
     "left_genes": ("Higher in the first", None),
     "right_genes": ("Higher in the second", None),
+}
+LEVELS = "Other numbers of groups. cuts.tsv has each sample's group at every level."
+LEVEL_COLUMNS: dict[str, tuple[str, str | None]] = {
+    "n_clusters": ("Groups", "d"),
+    "level": ("Level", None),
+    "smallest": ("Smallest", "d"),
+    "n_stable": ("Stable ones", "d"),
+    "weakest": ("Least stability", ".2f"),
+    "gap": ("Gap at the new split", None),
+    "column": ("Best match", None),
+    "ari": ("Its ARI", ".2f"),
 }
 
 
@@ -73,12 +85,18 @@ def build(findings: Findings) -> Section:
     }
     gaps = found["tree"]["distinct"].map({True: "yes", False: "no"}).mask(found["tree"]["borderline"], "borderline")
     splits = tree_with_symbols(adata, "gfasr").assign(distinct=gaps)
+    names = stored_names(adata, "gfasr")
+    splits = splits.assign(**{side: [with_names(x, names) for x in splits[side]] for side in ("left", "right")})
+    levels = adata.uns["gfasr_levels"]["table"]
+    levels = levels.assign(gap=levels["gap"].map({True: "yes", False: "no"})).mask(levels == "")
+    more = {LEVELS: table_of(levels.drop(columns="n_stable" if findings.has_few_samples else []), LEVEL_COLUMNS)}
     note = (
         "The splits of the tree. p is the chance of so empty a stretch between two sides that are one cloud. A few "
         "samples cannot reach a small p, so sides that lie very far apart count as parted without one."
     )
     pictures = {name: pictures[name] for name in FINDINGS["groups"]}
-    return Section("Groups", _summary(findings), _methods(findings), pictures, note, table_of(splits, TREE_COLUMNS))
+    table = table_of(splits, TREE_COLUMNS)
+    return Section("Groups", _summary(findings), _methods(findings), pictures, note, table, more)
 
 
 def _classes(findings: Findings, ax: Axes) -> None:
@@ -149,6 +167,10 @@ def _summary(findings: Findings) -> str:
     ]
     sentences.append(f"They were found on the top-ranked genes, {_genes_used(findings)}.")
     sentences += _firmness(findings)
+    if "gfasr_name" in obs and "gfasr_names" in findings.adata.uns:
+        sentences.append(
+            f"The cards, figures and tests go by your names, which make {obs['gfasr_name'].nunique()} groups."
+        )
     if n_outliers := int(obs["gfasr_distinct"].isna().sum()):
         count = "One sample was" if n_outliers == 1 else f"In all, {n_outliers:,} {unit} were"
         sentences.append(f"{count} too far from every group to learn from, and got the nearest with a confidence of 0.")

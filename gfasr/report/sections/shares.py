@@ -9,6 +9,7 @@ import pandas as pd
 from gfasr import pl
 from gfasr.pl.composition import shares_size
 from gfasr.pl.explanations import SIGNIFICANT
+from gfasr.pl.style import group_label
 from gfasr.record.study import Study
 from gfasr.report.parts import Findings, Picture, Section, listed, quoted, table_of
 
@@ -56,9 +57,10 @@ def build(findings: Findings) -> Section:
 
 
 def _by_level(rows: pd.DataFrame) -> dict[str, object]:
-    wide = rows.pivot_table("share", "level", "group", sort=False).add_prefix("Group ")
+    wide = rows.pivot_table("share", "level", "group", sort=False).rename(columns=group_label)
     columns: dict[str, tuple[str, str | None]] = {"level": ("Level", None), "n": ("Size", ",d")}
-    columns |= {name: (name, ".1%") for name in wide}
+    columns |= {str(place): (name, ".1%") for place, name in enumerate(wide)}
+    wide.columns = list(columns)[2:]
     return table_of(wide.assign(n=rows.groupby("level")["n"].sum()).reset_index(), columns)
 
 
@@ -68,10 +70,10 @@ def _summary(findings: Findings, tests: pd.DataFrame, skipped: pd.DataFrame) -> 
         return ""
     clear = tests[tests["q"] < SIGNIFICANT].sort_values("p", kind="stable")
     sentences = [
-        f"Group {row.group} has {row.fold:.1f} times the share where “{row.condition}” is {row.highest} that it has "
-        f"where it is {row.lowest} (q = {row.q:.1g})."
+        f"{group_label(row.group)} has {row.fold:.1f} times the share where “{row.condition}” is {row.highest} "
+        f"that it has where it is {row.lowest} (q = {row.q:.1g})."
         if row.fold < float("inf")
-        else f"Group {row.group} is absent where “{row.condition}” is {row.lowest} (q = {row.q:.1g})."
+        else f"{group_label(row.group)} is absent where “{row.condition}” is {row.lowest} (q = {row.q:.1g})."
         for row in clear.head(MOST_NAMED).itertuples()
     ]
     if len(clear) > MOST_NAMED:

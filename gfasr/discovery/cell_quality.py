@@ -1,0 +1,138 @@
+"""Cells that are damaged, or are two."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from gfasr.caps import MOST_SAMPLES
+from gfasr.discovery.faults import Fault, Faults
+from gfasr.model.noise import noise_scales
+from gfasr.numerics.blocks import Matrix, row_view, standard_form, to_dense, uniform_rows
+from gfasr.numerics.moments import MAD_TO_SD, Partition, column_moments
+from gfasr.numerics.neighbors import nearest_among
+from gfasr.numerics.pca import leading_axes
+from gfasr.numerics.products import times
+from gfasr.numerics.threads import single_threaded_blas, spans
+
+MITOCHONDRIAL_MADS = 5
+# Nuclei have next to none, and so a spread of nothing.
+LEAST_DAMAGED_SHARE = 0.05
+# The totals that the right base gives are this even, also after genes were dropped.
+MOST_UNEVEN = 0.3
+LOG_BASES = (np.e, 2.0, 10.0)
+MOST_LOG_VALUE = 25
+
+LEAST_CELLS = 100
+N_GENES = 1000
+EXPECTED_DOUBLETS = 0.06
+DOUBLET_SCORE = 0.25
+ROWS_AT_ONCE = 5000
+
+
+@dataclass(frozen=True)
+class CellQuality:
+    """Of every cell. NaN where the data cannot tell."""
+
+    mitochondrial: np.ndarray
+    doublet_scores: np.ndarray
+
+    def faults(self) -> Faults:
+        found: Faults = {}
+        for row in np.flatnonzero(self.doublet_scores >= DOUBLET_SCORE).tolist():
+            found[row] = Fault("doublet", f"a doublet score of {self.doublet_scores[row]:.2f}")
+        shares = self.mitochondrial
+        if not np.isnan(shares).any():
+            usual = np.median(shares)
+            bound = usual + MITOCHONDRIAL_MADS * MAD_TO_SD * np.median(np.abs(shares - usual))
+            for row in np.flatnonzero(shares > max(bound, LEAST_DAMAGED_SHARE)).tolist():
+                found[row] = Fault("damaged", f"{shares[row]:.0%} mitochondrial, where the median is {usual:.1%}")
+        return found
+
+
+def with_faults_of_cells(faults: Faults, quality: CellQuality) -> Faults:
+    """Being damaged or a doublet says why a cell is an outlier, and so takes that flag's place."""
+    return faults | quality.faults() | {row: fault for row, fault in faults.items() if fault.flag != "outlier"}
+
+
+def learning_rows(n_cells: int) -> np.ndarray:
+    """Without a seed, so that a cell has one flag in preprocessing and afterwards."""
+    return np.flatnonzero(uniform_rows(n_cells, MOST_SAMPLES["doublets"], 0))
+
+
+@single_threaded_blas()
+def cell_quality(
+    some: Matrix, blocks: Iterable[Matrix], depths: np.ndarray, is_mitochondrial: np.ndarray
+) -> CellQuality:
+    """From all cells' log values in `blocks`, and their total counts. `some` are those of the `learning_rows`."""
+    rows = learning_rows(len(depths))
+    shares, scores = np.full((2, len(depths)), np.nan)
+    base = _log_base(some)
+    if base is None:
+        return CellQuality(shares, scores)
+    doublets = _Doublets(some, depths[rows], base) if len(rows) >= LEAST_CELLS else None
+    is_known = np.isin(np.arange(len(depths)), rows)
+    for span, block in _in_parts(blocks):
+        if is_mitochondrial.any():
+            amounts = _linear(block, base)
+            shares[span] = amounts @ is_mitochondrial.astype(float) / np.maximum(amounts.sum(axis=1), 1e-12)
+        if doublets:
+            scores[span] = doublets.scores(block, is_known[span])
+    return CellQuality(shares, scores)
+
+
+def _in_parts(blocks: Iterable[Matrix]) -> Iterator[tuple[slice, Matrix]]:
+    start = 0
+    for block in map(standard_form, blocks):
+        for span in spans(block.shape[0], ROWS_AT_ONCE):
+            yield slice(start + span.start, start + span.stop), row_view(block, span)
+        start += block.shape[0]
+
+
+def _linear(logs: Matrix, base: float) -> sp.csr_array:
+    values = sp.csr_array(logs, dtype=np.float64, copy=True)
+    values.data = np.expm1(np.log(base) * np.minimum(values.data, MOST_LOG_VALUE))
+    return values
+
+
+def _log_base(logs: Matrix) -> float | None:
+    """The one that gives all cells the same total, if the values are the logs of one plus normalised counts."""
+    if logs.min() < 0:
+        return None
+    some = logs[:: logs.shape[0] // 500 + 1]
+    spreads = {base: np.log1p(_linear(some, base).sum(axis=1)).std() for base in LOG_BASES}
+    best = min(spreads, key=spreads.__getitem__)
+    return best if spreads[best] < MOST_UNEVEN else None
+
+
+class _Doublets:
+    """As in Scrublet (Wolock et al. 2019), a cell scores by the share of made-up doublets among its neighbours."""
+
+    def __init__(self, logs: Matrix, depths: np.ndarray, base: float) -> None:
+        n = logs.shape[0]
+        moments = column_moments(logs, Partition(np.zeros(n)))
+        scales = noise_scales(moments.of(varying := np.flatnonzero(moments.total > 0)))
+        best = np.sort(np.argsort(-(moments.total[varying] * scales**2).astype(np.float32), kind="stable")[:N_GENES])
+        self._genes, scales = varying[best], scales[best]
+        cells = sp.csr_array(standard_form(logs, self._genes))
+        self._axes = leading_axes(sp.csr_array(cells * scales))[0] * scales[:, None]
+
+        first, second = np.random.default_rng(0).integers(n, size=(2, n))
+        share = (depths[first] / np.maximum(depths[first] + depths[second], 1e-12))[:, None]
+        amounts = _linear(cells, base)
+        sums = sp.csr_array(amounts[first] * share + amounts[second] * (1 - share))
+        sums.data = np.log1p(sums.data) / np.log(base)
+        self._points = np.vstack([to_dense(values @ self._axes) for values in (cells, sums)])
+        self._n_cells, self._k = n, max(round(np.sqrt(n)), 10)
+
+    def scores(self, logs: Matrix, is_known: np.ndarray) -> np.ndarray:
+        """The chance of being a doublet, if 6% of the cells are. A cell that `is_known` is its own nearest."""
+        points = times(standard_form(logs, self._genes), self._axes)
+        are_doublets = nearest_among(points, self._points, self._k + 1) >= self._n_cells
+        counts = np.where(is_known, are_doublets[:, 1:].sum(axis=1), are_doublets[:, :-1].sum(axis=1))
+        share = (counts + 1) / (self._k + 2)
+        odds = EXPECTED_DOUBLETS / (1 - EXPECTED_DOUBLETS) * share / (1 - share)
+        return odds / (1 + odds)
