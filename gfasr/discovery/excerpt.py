@@ -45,6 +45,12 @@ class Excerpt:
     def of_rows(self, rows: np.ndarray) -> Excerpt:
         return replace(self, matrix=self.matrix[rows], rows=self.rows[rows], design=self.design.of_rows(rows))
 
+    def quickened(self) -> Excerpt:
+        """With Z held at the filter, for questions that take many selections. In the default model Z gains nothing."""
+        return (
+            self if self.settings.model == "paper" else replace(self, settings=replace(self.settings, z_solver="fixed"))
+        )
+
     def select_again(self, count: int, seed: int) -> np.ndarray:
         """The best `count` columns by the same selection, run on these values."""
         fit = self.fit_again(count, seed)

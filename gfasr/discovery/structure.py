@@ -39,7 +39,7 @@ def compare_with_shuffles(data: Excerpt, log_depth: np.ndarray | None, n_shuffle
     rng = np.random.default_rng(seed)
 
     def agreement(matrix: Matrix) -> float:
-        top = replace(data, matrix=matrix).select_again(N_GENES, seed)
+        top = replace(data, matrix=matrix).quickened().select_again(N_GENES, seed)
         return typical_correlation(to_dense(matrix[:, top]), regression, depth)
 
     values, strata = without_brightness(data.matrix), data.design.crossed_batches

@@ -82,13 +82,12 @@ class Members:
 
     def selected(self, rows: np.ndarray, n_genes: int, seed: int) -> tuple[Excerpt, np.ndarray]:
         """These members with their own best genes, and the inverse of each gene's noise."""
-        # Learning Z gains nothing, and would take a quarter of the time.
-        settings = replace(self.settings, z_solver="fixed")
+        settings = self.settings
         if settings.model == "paper":  # whose genes depend on its random start
             settings = replace(settings, model="reconstruction", noise_scaling=True, **MODEL_DEFAULTS["reconstruction"])
         genes = np.arange(self.values.shape[1])
         data = Excerpt(self.values.take_rows(rows), rows, genes, genes, 0, 0, self.design.of_rows(rows), settings)
-        fit = data.fit_again(n_genes, seed)
+        fit = data.quickened().fit_again(n_genes, seed)
         return replace(data, order=fit.order[: min(n_genes, fit.n_usable)]), fit.scales
 
 

@@ -13,7 +13,7 @@ from gfasr.record.study import Study
 from gfasr.tl.comparison import run_comparison
 
 # On wide data the paper's objective can creep for hundreds of iterations, which a control is not worth.
-CONTROL_DEFAULTS = {"gfasr_paper": {"max_iter": 20}}
+CONTROL_DEFAULTS = {"gfasr_paper": {"max_iter": 8}}
 
 
 def compare(
