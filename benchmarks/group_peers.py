@@ -23,13 +23,13 @@ N_CONSENSUS_RUNS = 50
 MAX_GROUPS = 8
 
 
-def leiden(raw: AnnData) -> dict[str, np.ndarray]:
+def leiden(raw: AnnData, resolutions: Iterable[float] = RESOLUTIONS) -> dict[str, np.ndarray]:
     """The steps of scanpy's clustering tutorial."""
     adata = AnnData(linear_cells(raw))
     sc.pp.filter_genes(adata, min_cells=3)
     sc.pp.normalize_total(adata)
     sc.pp.log1p(adata)
-    return {name: column.cat.codes.to_numpy() for name, column in with_leiden(adata, RESOLUTIONS).obs.items()}
+    return {name: column.cat.codes.to_numpy() for name, column in with_leiden(adata, resolutions).obs.items()}
 
 
 def with_leiden(logs: AnnData, resolutions: Iterable[float]) -> AnnData:
@@ -43,15 +43,27 @@ def with_leiden(logs: AnnData, resolutions: Iterable[float]) -> AnnData:
     return adata
 
 
+def _components(logs: AnnData) -> np.ndarray:
+    values = logs.to_df().to_numpy()
+    return PCA().fit_transform(values[:, np.argsort(-median_abs_deviation(values))[:1000]])
+
+
+def _for_all(groups: np.ndarray, logs: AnnData, raw: AnnData) -> np.ndarray:
+    return spread(groups, raw.obs_names.get_indexer(logs.obs_names), raw.n_obs, -1)
+
+
+def kmeans_levels(raw: AnnData, counts: Iterable[int]) -> list[np.ndarray]:
+    """On the 1,000 genes of highest MAD."""
+    points = _components(logs := gfasr.pp.preprocess(raw))
+    return [_for_all(KMeans(k, n_init=10, random_state=0).fit_predict(points), logs, raw) for k in counts]
+
+
 def kmeans(raw: AnnData) -> dict[str, np.ndarray]:
     """On the 1,000 genes of highest MAD: as a consensus, and with the k of the best mean silhouette."""
-    logs = gfasr.pp.preprocess(raw)
-    values = logs.to_df().to_numpy()
-    points = PCA().fit_transform(values[:, np.argsort(-median_abs_deviation(values))[:1000]])
+    points = _components(logs := gfasr.pp.preprocess(raw))
     tried = [KMeans(k, n_init=10, random_state=0).fit_predict(points) for k in range(2, MAX_GROUPS + 1)]
     found = {"consensus": _consensus(points), "silhouette": max(tried, key=lambda x: silhouette_score(points, x))}
-    rows = raw.obs_names.get_indexer(logs.obs_names)
-    return {name: spread(groups, rows, raw.n_obs, -1) for name, groups in found.items()}
+    return {name: _for_all(groups, logs, raw) for name, groups in found.items()}
 
 
 def _consensus(points: np.ndarray) -> np.ndarray:

@@ -35,6 +35,9 @@ from gfasr.discovery.groups import constants
 from tests.simulated_groups import apart, unequal_sizes
 
 TARGETS = {"cells": (76, 75), "bulk": (53, 73)}
+# The numbers of groups that are offered. Leiden offers as many resolutions.
+LEVELS = {"cells": (2, 3, 4, 5, 6, 8, 10, 13, 16, 20), "bulk": range(2, 9)}
+RESOLUTIONS = (0.03, 0.06, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5, 2.0)
 GRID = [{"LINK_BOUND": bound, "MAX_TOGETHER": share} for bound, share in product((0.14, 0.16, 0.19), (0.3, 0.35))]
 ABLATIONS: dict[str, dict[str, Any]] = {
     "default": {},
@@ -65,7 +68,15 @@ class Case:
         """Samples that preprocessing drops form one more group."""
         with patch.dict(vars(constants), changed):
             tl.cluster_samples(self.selected, random_state=seed)
-        return self.selected.obs["gfasr_cluster"].cat.codes.reindex(self.raw.obs_names, fill_value=-1).to_numpy()
+        return self._for_all(self.selected.obs["gfasr_cluster"])
+
+    def levels(self, counts: Iterable[int]) -> list[np.ndarray]:
+        self.groups()
+        most = self.selected.obs["gfasr_finest"].nunique()
+        return [self._for_all(tl.cut_tree(self.selected, min(count, most))) for count in counts]
+
+    def _for_all(self, groups: pd.Series) -> np.ndarray:
+        return groups.cat.codes.reindex(self.raw.obs_names, fill_value=-1).to_numpy()
 
     def n_distinct(self) -> int:
         self.groups()
@@ -116,6 +127,20 @@ def beside_peers(targets: Targets) -> None:
             targets.at_least(f"{kind}, {score}", table.loc["mean", (score, "gfasr")], target)
     agreements = [adjusted_rand_score(case.groups(0), case.groups(1)) for case in suite("cells")]
     targets.at_least("ARI between two seeds on cells", float(np.mean(agreements)), 0.9)
+
+
+def levels(_: Targets) -> None:
+    """The labels choose each method's best level, as a user who knows the samples would."""
+    for name in ("cells", "further cells", "bulk", "further bulk"):
+        counts, rows = LEVELS[name.split()[-1]], []
+        for case in suite(name):
+            if "cells" in name:
+                peers = list(group_peers.leiden(case.raw, RESOLUTIONS).values())
+            else:
+                peers = group_peers.kmeans_levels(case.raw, counts)
+            offered = {"gfasr": case.levels(counts), "peer": peers}
+            rows.append({method: max(case.scores(x)["ARI"] for x in found) for method, found in offered.items()})
+        print(f"{name}, mean ARI of the best level:", pd.DataFrame(rows).mean().round(1).to_dict())
 
 
 def _blood_without(in_control: Iterable[str] = (), in_treated: Iterable[str] = ()) -> Case:
@@ -191,7 +216,8 @@ def tuning(_: Targets) -> None:
 
 
 def main() -> int:
-    parts = {"peers": beside_peers, "batches": with_batches, "gaps": gaps, "ablation": ablation, "tuning": tuning}
+    parts = {"peers": beside_peers, "levels": levels, "batches": with_batches, "gaps": gaps}
+    parts |= {"ablation": ablation, "tuning": tuning}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, nargs="+")
     only, targets = parser.parse_args().only, Targets()

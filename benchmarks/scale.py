@@ -1,4 +1,4 @@
-"""Peak memory on a million cells in a file: of genes and groups, and of the workflow. Needs 40 GB of disk."""
+"""Peak memory on a million cells in a file: of genes, groups and subgroups, and of the workflow. Needs 40 GB of disk."""
 
 from __future__ import annotations
 
@@ -19,9 +19,10 @@ from anndata import AnnData
 
 from benchmarks.datasets import blood_cells
 from benchmarks.measuring import Targets
-from benchmarks.simulation import Population, draw_blocks, log_normalize
+from benchmarks.simulation import RARE_SHARE, Population, draw_blocks, log_normalize
 from gfasr.io import read_tsv
 from gfasr.io.writing import write_blocks
+from tests.simulated_subtypes import best_f1
 
 N_DONORS = 100
 SHARE_MISSING = 0.01
@@ -32,10 +33,19 @@ gfasr.pp.select_genes(adata, covariates=sys.argv[3:])
 gfasr.tl.cluster_samples(adata)
 gfasr.io.write_tsv(gfasr.tl.gene_table(adata), sys.argv[2])
 """
+N_PLANTED = 200
+SUBGROUPS = """
+import sys, time, anndata, gfasr
+adata, start = anndata.read_h5ad(sys.argv[1], backed="r"), time.perf_counter()
+gfasr.pp.select_genes(adata)
+gfasr.tl.cluster_samples(adata)
+gfasr.tl.find_subgroups(adata)
+adata.obs.assign(seconds=time.perf_counter() - start).to_pickle(sys.argv[2])
+"""
 
 
-def write_cells(source: Population, n_cells: int, path: Path, *, log: bool) -> None:
-    types, blocks = draw_blocks(source, n_cells)
+def write_cells(source: Population, n_cells: int, path: Path, *, log: bool, rare_share: float = RARE_SHARE) -> None:
+    types, blocks = draw_blocks(source, n_cells, rare_share=rare_share)
 
     def values() -> Iterator[sp.csr_matrix]:
         for block in blocks:
@@ -71,28 +81,51 @@ def first_marker_rank(source: Population, table: Path) -> float:
     return genes["rank"][genes["gene"].isin(source.markers)].min()
 
 
+def selection(source: Population, n_cells: int, path: Path, targets: Targets) -> None:
+    write_cells(source, n_cells, path, log=True)
+    print(f"A backed file of {n_cells:,} cells, {path.stat().st_size / 1e9:.1f} GB")
+    for covariates in ([], ["donor", "stress"]):
+        print(f"Selection and groups, with {len(covariates)} covariates")
+        command = [sys.executable, "-c", SELECT, str(path), "genes.tsv", *covariates]
+        targets.at_most("  peak GB", peak_gigabytes(command, path.parent), 2)
+        rank = first_marker_rank(source, path.with_name("genes.tsv"))
+        targets.at_most("  rank of the rare type's first marker", rank, 20)
+
+
+def subgroups(source: Population, n_cells: int, path: Path, targets: Targets) -> None:
+    seconds = []
+    for size in (n_cells // 10, n_cells):
+        write_cells(source, size, path, log=True, rare_share=N_PLANTED / size)
+        print(f"Selection, groups and subgroups of {size:,} backed cells")
+        command = [sys.executable, "-c", SUBGROUPS, str(path), "cells.pickle"]
+        targets.at_most("  peak GB", peak_gigabytes(command, path.parent), 3)
+        obs = pd.read_pickle(path.with_name("cells.pickle"))
+        f1 = best_f1(obs["label"], obs["gfasr_subgroup"])[source.rare_type]
+        targets.at_least(f"  F1 of a type of {N_PLANTED} cells", f1, 0.8)
+        print(f"  {obs['gfasr_subgroup'].nunique()} subgroups for {obs['label'].nunique()} types")
+        seconds.append(obs["seconds"].iloc[0])
+    targets.at_most("  growth of the time for ten times the cells", seconds[1] / seconds[0], 10)
+
+
+def workflow(source: Population, n_cells: int, path: Path, targets: Targets) -> None:
+    write_cells(source, n_cells, path, log=False)
+    print("The whole workflow, from the counts")
+    results = path.with_name("results")
+    targets.at_most("  peak GB", peak_gigabytes([sys.executable, "-m", "gfasr", "run", str(path)], path.parent), 8)
+    targets.at_most("  MB of the report", (results / "report.html").stat().st_size / 1e6, 10)
+    rank = first_marker_rank(source, results / "cells/ranking.tsv")
+    targets.at_most("  rank of the rare type's first marker", rank, 20)
+
+
 def main() -> int:
+    parts = {"selection": selection, "subgroups": subgroups, "workflow": workflow}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cells", type=int, default=1_000_000)
-    n_cells, targets, source = parser.parse_args().cells, Targets(), blood_cells()
-    with tempfile.TemporaryDirectory() as name:
-        folder, path = Path(name), Path(name, "cells.h5ad")
-        write_cells(source, n_cells, path, log=True)
-        print(f"A backed file of {n_cells:,} cells, {path.stat().st_size / 1e9:.1f} GB")
-        for covariates in ([], ["donor", "stress"]):
-            print(f"Selection and groups, with {len(covariates)} covariates")
-            command = [sys.executable, "-c", SELECT, str(path), "genes.tsv", *covariates]
-            targets.at_most("  peak GB", peak_gigabytes(command, folder), 2)
-            rank = first_marker_rank(source, folder / "genes.tsv")
-            targets.at_most("  rank of the rare type's first marker", rank, 20)
-
-        path.unlink()
-        write_cells(source, n_cells, path, log=False)
-        print("The whole workflow, from the counts")
-        targets.at_most("  peak GB", peak_gigabytes([sys.executable, "-m", "gfasr", "run", str(path)], folder), 8)
-        targets.at_most("  MB of the report", (folder / "results/report.html").stat().st_size / 1e6, 10)
-        ranking = folder / "results/cells/ranking.tsv"
-        targets.at_most("  rank of the rare type's first marker", first_marker_rank(source, ranking), 20)
+    parser.add_argument("--only", choices=parts, nargs="+")
+    arguments, targets, source = parser.parse_args(), Targets(), blood_cells()
+    for name in arguments.only or parts:
+        with tempfile.TemporaryDirectory() as folder:
+            parts[name](source, arguments.cells, Path(folder, "cells.h5ad"), targets)
     return targets.missed
 
 

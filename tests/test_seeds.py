@@ -1,6 +1,8 @@
 """Every seed matters, the same seed gives the same result, and a bad one is refused."""
 
 import inspect
+from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ import gfasr
 from gfasr import GroupModel, InputError, pl, pp, tl
 from gfasr.caps import MOST_SAMPLES
 from gfasr.cli import main
+from tests.simulated_subtypes import lineages, with_lineages
 from tests.synthetic import bulk, write_table
 
 TAKE_A_SEED = {
@@ -23,6 +26,8 @@ TAKE_A_SEED = {
 # For each tool, its further arguments and where its result shows. All samples are used, so only its own draws count.
 TOOLS = {
     "cluster_samples": ({}, lambda adata, _: adata.uns["gfasr_clusters"]["stabilities"]),
+    "find_subgroups": ({}, lambda adata, _: adata.uns["gfasr_subgroups"]["genes"]["1"]),
+    "open_group": ({"group": "1", "n_subgroups": 2}, lambda _, result: result["stability"]),
     "check_structure": ({"n_shuffles": 5}, lambda _, result: result["shuffled"]),
     "gene_stability": ({"n_subsamples": 2}, lambda adata, _: adata.var["gfasr_frequency"]),
     "compare_panels": ({"gene_counts": [5]}, lambda _, result: result["neighborhoods_kept"]),
@@ -43,10 +48,19 @@ def adata():
     return adata
 
 
+@cache
+def with_subtypes():
+    return with_lineages(lineages([[60, 40], [10]], d=300, depth=200_000))
+
+
 def run_tool(name, adata, seed):
     arguments, result_in = TOOLS[name]
     if name == "confirm_groups":
         arguments = arguments | {"model": GroupModel.from_adata(adata)}
+    if name == "find_subgroups":  # which draws only from a large group
+        with patch.dict(MOST_SAMPLES, subgroups=80):
+            tl.find_subgroups(adata := with_subtypes().copy(), random_state=seed)
+        return np.asarray(result_in(adata, None))
     adata = adata.copy()
     return np.asarray(result_in(adata, TAKE_A_SEED[name](adata, random_state=seed, **arguments)))
 

@@ -32,6 +32,11 @@ def test_a_stored_result_can_be_listed_plotted_and_taken_further(version):
     tl.check_splits(adata)
     tl.map_samples(adata)
     tl.confirm_groups(adata, GroupModel.from_adata(adata))
+    tl.find_subgroups(adata)
+    tl.name_groups(adata, {"1": "first"})
+    assert tl.marker_table(adata)["group"].iloc[0] == tl.group_table(adata)["name"].iloc[0] == "first"
+    tl.associate(adata, survival=("time", "event"))
+    tl.enrich(adata, {"first": adata.var_names[:10]})
     tl.group_shares(adata)
     tl.explain_components(adata)
     for name in set(pl.__all__) - ({"shares"} if version < 3 else set()):  # the earlier files have no batch

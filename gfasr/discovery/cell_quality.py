@@ -28,6 +28,8 @@ MOST_LOG_VALUE = 25
 
 LEAST_CELLS = 100
 N_GENES = 1000
+# A component counts if it has this many times the last one's variance. On noise, any deep cell looks like a doublet.
+LEAST_ABOVE_NOISE = 1.5
 EXPECTED_DOUBLETS = 0.06
 DOUBLET_SCORE = 0.25
 ROWS_AT_ONCE = 5000
@@ -74,13 +76,14 @@ def cell_quality(
     if base is None:
         return CellQuality(shares, scores)
     doublets = _Doublets(some, depths[rows], base) if len(rows) >= LEAST_CELLS else None
-    is_known = np.isin(np.arange(len(depths)), rows)
+    places = np.full(len(depths), -1)
+    places[rows] = np.arange(len(rows))
     for span, block in _in_parts(blocks):
         if is_mitochondrial.any():
             amounts = _linear(block, base)
             shares[span] = amounts @ is_mitochondrial.astype(float) / np.maximum(amounts.sum(axis=1), 1e-12)
         if doublets:
-            scores[span] = doublets.scores(block, is_known[span])
+            scores[span] = doublets.scores(block, depths[span], places[span])
     return CellQuality(shares, scores)
 
 
@@ -118,21 +121,34 @@ class _Doublets:
         best = np.sort(np.argsort(-(moments.total[varying] * scales**2).astype(np.float32), kind="stable")[:N_GENES])
         self._genes, scales = varying[best], scales[best]
         cells = sp.csr_array(standard_form(logs, self._genes))
-        self._axes = leading_axes(sp.csr_array(cells * scales))[0] * scales[:, None]
+        axes, components = leading_axes(sp.csr_array(cells * scales))
+        variances = components.var(axis=0)
+        n_kept = max(np.sum(variances > LEAST_ABOVE_NOISE * variances[-1]), 1)
+        self._axes = axes[:, :n_kept] * scales[:, None]
 
-        first, second = np.random.default_rng(0).integers(n, size=(2, n))
+        first = np.random.default_rng(0).permutation(n)
+        second = np.roll(first, 1)
+        self._parents = np.tile(np.arange(n), (2, 2))
+        self._parents[:, n:] = first, second
         share = (depths[first] / np.maximum(depths[first] + depths[second], 1e-12))[:, None]
         amounts = _linear(cells, base)
         sums = sp.csr_array(amounts[first] * share + amounts[second] * (1 - share))
         sums.data = np.log1p(sums.data) / np.log(base)
-        self._points = np.vstack([to_dense(values @ self._axes) for values in (cells, sums)])
+        points = np.vstack([to_dense(values @ self._axes) for values in (cells, sums)])
+        # What depth alone does to a cell is taken off, or every deep one would lie among the doublets.
+        log_depths = np.log1p(np.r_[depths, depths[first] + depths[second]])
+        centred = log_depths[:n] - log_depths[:n].mean()
+        self._slopes = centred @ points[:n] / max(centred @ centred, 1e-6)
+        self._points = points - log_depths[:, None] * self._slopes
         self._n_cells, self._k = n, max(round(np.sqrt(n)), 10)
 
-    def scores(self, logs: Matrix, is_known: np.ndarray) -> np.ndarray:
-        """The chance of being a doublet, if 6% of the cells are. A cell that `is_known` is its own nearest."""
-        points = times(standard_form(logs, self._genes), self._axes)
-        are_doublets = nearest_among(points, self._points, self._k + 1) >= self._n_cells
-        counts = np.where(is_known, are_doublets[:, 1:].sum(axis=1), are_doublets[:, :-1].sum(axis=1))
-        share = (counts + 1) / (self._k + 2)
+    def scores(self, logs: Matrix, depths: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """The chance of being a doublet, if 6% of the cells are. `places` among the learning rows are -1 for others."""
+        points = times(standard_form(logs, self._genes), self._axes) - np.log1p(depths)[:, None] * self._slopes
+        # A cell's own point and its two doublets share its noise, and are no evidence.
+        nearest = nearest_among(points, self._points, self._k + 3)
+        is_used = (self._parents[:, nearest] != places[:, None]).all(axis=0)
+        is_used &= is_used.cumsum(axis=1) <= self._k
+        share = (np.sum(is_used & (nearest >= self._n_cells), axis=1) + 1) / (self._k + 2)
         odds = EXPECTED_DOUBLETS / (1 - EXPECTED_DOUBLETS) * share / (1 - share)
         return odds / (1 + odds)

@@ -38,7 +38,7 @@ class CellType:
     subtypes: Mapping[str, np.ndarray] = field(default_factory=dict)
 
 
-class Match(NamedTuple):
+class TypeMatch(NamedTuple):
     name: str
     lineage: str  # the type, of which `name` may be a subtype
     score: float  # from 0 to 1: how many of the markers the group has, and how much of each
@@ -58,7 +58,7 @@ class Matcher:
         unseen = 1 / expression.n_drawn[is_large, None] if expression.has_dropout else 0
         self._lowest = (amounts + unseen).min(axis=0)
 
-    def matches(self, leaves: Sequence[int]) -> list[Match]:
+    def matches(self, leaves: Sequence[int]) -> list[TypeMatch]:
         """The types that fit these groups together, best first."""
         pool = self._expression.pool(leaves)
         amounts = self._expression.amounts(pool.means)
@@ -81,7 +81,7 @@ class Matcher:
                 score = float(levels[own].sum() / (len(kind.markers) + UNSEEN_MARKERS))
                 subtype, its_genes = _subtype(kind, levels * stands_out)
                 genes = np.array(list(dict.fromkeys([*its_genes, *own[np.argsort(-levels[own], kind="stable")]])))
-                found.append(Match(subtype or name, name, score, p, genes, len(kind.markers)))
+                found.append(TypeMatch(subtype or name, name, score, p, genes, len(kind.markers)))
         return sorted(found, key=lambda match: (self._types[match.lineage].is_general, -match.score))
 
 

@@ -15,7 +15,7 @@ from gfasr.errors import InputError
 from gfasr.evaluation.enrichment import standing_out
 from gfasr.pl.style import BLUE, GREY, PALE_BLUE, PALETTE, colour, finish, group_label, plain, start
 from gfasr.record.steps import stored
-from gfasr.record.study import Study
+from gfasr.record.tree import groups_column
 
 SIGNIFICANT = 0.05
 LINE_STYLES = ("-", "--", ":", "-.")
@@ -103,7 +103,7 @@ def survival(adata: AnnData, *, key: str = "gfasr", ax: Axes | None = None, show
     found = stored(adata, "associations", key).get("survival")
     if found is None or found["curves"].empty:
         raise InputError("There are no curves. Run gfasr.tl.associate with survival=('time', 'event') first.")
-    curves, groups = found["curves"], list(Study(adata, key).groups.categories)
+    curves, groups = found["curves"], list(map(str, adata.obs[groups_column(adata, key)].cat.categories))
     axes, end = start(ax, survival_size(len(found["medians"]))), curves["time"].max() or 1
     ticks = [tick for tick in MaxNLocator(6).tick_values(0, end) if 0 <= tick <= end]
     # The numbers hang below the axis by points, so that they keep their distance in a figure of any size.

@@ -67,7 +67,7 @@ def marker_table(
     >>> import gfasr
     >>> adata = gfasr.load_dataset("pbmc68k")
     >>> table = gfasr.tl.marker_table(adata, "bulk_labels")
-    >>> "MS4A1" in set(table.query("group == 'CD19+ B'")["gene"][:5])
+    >>> "CD79A" in set(table.query("group == 'CD19+ B'")["gene"][:5])
     True
     """
     check_count("n_genes", n_genes)

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from gfasr.evaluation.cell_types import UNKNOWN, CellType, Match, Matcher
+from gfasr.evaluation.cell_types import UNKNOWN, CellType, Matcher, TypeMatch
 from gfasr.evaluation.enrichment import memberships
-from gfasr.names import shown_names
+from gfasr.names import has_symbols, identifiers_of, shown_names
 from gfasr.pp.gene_matching import find_genes
 from gfasr.pp.symbols import may_look_up
 from gfasr.public.catalogue import read_cell_types
-from gfasr.public.references import GeneSets, gene_sets_of
+from gfasr.public.references import GeneSets, gene_sets_of, symbol_table_for
 from gfasr.record.steps import store, table_for_uns
 from gfasr.record.study import Study
 from gfasr.record.tree import groups_column
@@ -77,9 +77,11 @@ def store_suggestions(study: Study, described: Described, markers: GeneSets | No
 
 def cell_types_in(adata: AnnData, markers: GeneSets | None) -> tuple[dict[str, CellType], str]:
     """The types that have a measured marker, and where they come from. Markers that match no genes are refused."""
+    # Without genes of human or mouse, no table of symbols could make the catalogue match.
+    is_worth_it = markers is not None or has_symbols(adata.var) or bool(symbol_table_for(identifiers_of(adata.var)))
 
     def find(names: Iterable[str]) -> Mapping[str, tuple[int, ...]]:
-        return find_genes(names, adata.var, may_look_up(adata))
+        return find_genes(names, adata.var, may_look_up(adata) and is_worth_it)
 
     entries: Mapping[str, Mapping[str, Any]]
     if markers is None:
@@ -105,7 +107,7 @@ def cell_types_in(adata: AnnData, markers: GeneSets | None) -> tuple[dict[str, C
     return types, source
 
 
-def _row(node: str, matches: list[Match], names: np.ndarray, types: Mapping[str, CellType]) -> tuple[Any, ...]:
+def _row(node: str, matches: list[TypeMatch], names: np.ndarray, types: Mapping[str, CellType]) -> tuple[Any, ...]:
     if not matches:
         why = "no type's markers stand out" if types else "none of the markers was measured, or the genes lack symbols"
         return node, UNKNOWN, UNKNOWN, np.nan, np.nan, why, ""

@@ -10,6 +10,7 @@ import pytest
 from gfasr.pipeline.resources import BASE_MEMORY_MB
 from tests.cluster import watching
 from tests.pipeline.running import write_config
+from tests.simulated_subtypes import lineages
 from tests.synthetic import bulk, write_table
 
 # The test cluster has no accounting, and nobody else to slow down with questions.
@@ -124,6 +125,16 @@ def test_a_larger_input_gets_more_threads_and_keeps_within_them(tmp_path):
     assert [job["cpus"] for job in submissions(tmp_path)] == ["1", "2"]
     (note,) = [note for note in watching.job_notes(tmp_path) if note["rule"] == "select"]
     assert note["threads"] == max(note["pools"].values()) == 2
+
+
+def test_the_branches_are_jobs_of_their_own(tmp_path):
+    lineages([[300, 80], [200, 50]], d=600).write_h5ad(tmp_path / "cells.h5ad")
+    row = {"source": "cells.h5ad", "assay": "single_cell", "n_clusters": 2, "symbols": "none"}
+    write_config(tmp_path, datasets=[row], gene_sets=[], subgroup_jobs=2)
+    watching.finish(tmp_path, *SLURM, "--until", "describe_groups")
+    notes = [note for note in watching.job_notes(tmp_path) if note["rule"] == "find_subgroups"]
+    jobs = {job["id"] for job in submissions(tmp_path) if job["comment"].startswith("rule_find_subgroups")}
+    assert len(jobs) == 2 and jobs == {note["slurm_id"] for note in notes}
 
 
 def test_awkward_names_stay_text(tmp_path):

@@ -26,8 +26,11 @@ FOLDER = NAME.replace("<b>", "(b)")
 FILE = """my 'data' $(touch pwned); 表.csv"""
 RULES = [
     "preprocess",
+    "check_inputs",
     "select",
     "group_samples",
+    "find_subgroups",
+    "describe_groups",
     "check_structure",
     "subsample",
     "compare",

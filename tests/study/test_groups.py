@@ -199,8 +199,8 @@ def test_the_tree_can_be_cut_at_any_level(families):
     assert all(cuts[k].groupby(cuts[k + 1], observed=True).nunique().max() == 1 for k in range(1, 5))
     assert list(cuts[3]) == list(families.obs["gfasr_distinct"])
     assert list(cuts[5]) == list(families.obs["gfasr_cluster"])
-    with pytest.raises(InputError, match=r"ends at 5 groups\. For more, run gfasr\.tl\.cluster_samples\(adata, 6\)"):
-        tl.cut_tree(families, 6)
+    with pytest.raises(InputError, match=r"ends at 20 groups\. For more, run gfasr\.tl\.cluster_samples\(adata, 21\)"):
+        tl.cut_tree(families, 21)
 
 
 def test_the_report_says_which_kind_of_answer_it_is():

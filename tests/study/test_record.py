@@ -24,13 +24,19 @@ def fields(adata):
 def declared(*steps, key="gfasr"):
     """Without those that only some designs have."""
     places = {place for step in steps for place in STEPS[step].places(key).values()}
-    return places - {("obs", f"{key}_repeat"), ("obsm", f"{key}_covariates")}
+    of_cells = {("obs", f"{key}_mito_share"), ("obs", f"{key}_doublet_score")}
+    return places - {("obs", f"{key}_repeat"), ("obsm", f"{key}_covariates")} - of_cells
 
 
 def analysed(adata, key="gfasr"):
     pp.select_genes(adata, 12, key_added=key)
     tl.check_samples(adata, key=key)
     tl.cluster_samples(adata, 3, key=key)
+    tl.find_subgroups(adata, key=key)
+    tl.name_groups(adata, {"1": "first"}, key=key)
+    tl.marker_table(adata, key=key)
+    tl.suggest_names(adata, {"set": adata.var_names[:9]}, key=key)
+    tl.compare_levels(adata, key=key)
     tl.check_structure(adata, n_shuffles=5, key=key)
     tl.gene_stability(adata, n_subsamples=2, key=key)
     tl.marker_groups(adata, key=key)
@@ -76,7 +82,9 @@ def test_selecting_again_leaves_what_a_first_selection_does(adata):
 def test_grouping_again_removes_what_explained_those_groups_only(adata):
     before = fields(adata)
     tl.cluster_samples(adata, 2)
-    assert before - fields(adata) == declared("markers", "associations", "enrichment", "shares", "suspects", "map")
+    explaining = declared("markers", "associations", "enrichment", "shares", "suspects", "map")
+    dividing = declared("subgroups", "names", "marker_table", "suggestions", "levels")
+    assert before - fields(adata) == explaining | dividing
     tl.marker_groups(adata, "truth")
     tl.cluster_samples(adata, 3)
     assert set(tl.gene_table(adata)["group"]) == {"t0", "t1", "t2"}

@@ -10,6 +10,7 @@ from gfasr import GfasrWarning, InputError, pp, tl
 from gfasr.cli import main
 from gfasr.discovery import faults
 from gfasr.preprocessing import preprocess_file
+from tests.controls.control import LEVEL
 from tests.io.checks import read
 from tests.preprocessing.simulated import bulk_counts, cell_counts, log_intensities, run
 
@@ -50,7 +51,8 @@ def test_selection_warns_where_gfasr_took_no_logs():
 def test_sound_data_get_no_flag(seed):
     assert not flags_of(bulk_counts(seed, 8 + 10 * seed))
     assert not flags_of(log_intensities(seed))
-    assert set(flags_of(cell_counts(seed)).values()) <= {"outlier"}
+    of_cells = list(flags_of(cell_counts(seed)).values())
+    assert set(of_cells) <= {"outlier", "doublet"} and of_cells.count("doublet") <= LEVEL * 150
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 5])

@@ -25,7 +25,8 @@ def summaries(adata):
         tl.explain_components,
         tl.check_splits,
         tl.map_samples,
-        tl.marker_groups,
+        tl.marker_table,
+        tl.compare_levels,
     ):
         tool(adata)
     tl.enrich(adata, {"set": adata.var_names[:20]})

@@ -84,7 +84,7 @@ def test_a_cohort_too_small_for_a_model_gives_a_file_that_says_so(files):
     first.write_h5ad("matrix.h5ad")
     for step in ("selection", "clusters"):
         save_result(first, step, step)
-    write_model("matrix.h5ad", "selection", "clusters", "model.json")
+    write_model("matrix.h5ad", "selection", "clusters", [], "model.json")
     with pytest.raises(InputError, match=r"model\.json: The cohort gives no model"):
         GroupModel.load("model.json")
 

@@ -17,7 +17,8 @@ rule check_inputs:
             columns=from_sheet("later_columns"),
             content_digest=lambda wildcards: content(*DATASETS[wildcards.dataset].later_files),
         ),
-    priority: 1
+    # No job waits for this one. Behind an `ancient` input, Snakemake would overlook that job's own changes.
+    priority: 2
     threads: 1
     resources:
         mem_mb=memory(),

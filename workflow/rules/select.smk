@@ -2,8 +2,6 @@ rule select:
     """Rank the genes with GFASR, and choose how many to keep."""
     input:
         matrix=rules.preprocess.output.matrix,
-        # No analysis starts before the side files are known to be sound, and a change to them repeats none.
-        account=ancient(f"{WORK}/account.json"),
     output:
         selection=f"{WORK}/selection.h5",
     log:

@@ -13,13 +13,7 @@ from gfasr.record.files import open_analysis, save_result
 
 
 def select(
-    matrix: str,
-    account: str,
-    batches: str | None,
-    covariates: str | None,
-    parameters: dict[str, Any],
-    selection: str,
-    **options: Any,
+    matrix: str, batches: str | None, covariates: str | None, parameters: dict[str, Any], selection: str, **options: Any
 ) -> None:
     with open_analysis(matrix) as adata, noting_warnings() as cautions:
         options |= {"batch_key": columns_in_text(adata, batches), "covariates": columns_in_text(adata, covariates)}
