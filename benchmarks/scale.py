@@ -1,4 +1,4 @@
-"""Peak memory on a million cells in a file: of genes, groups and subgroups, and of the workflow. Needs 40 GB of disk."""
+"""Peak memory on a million cells in a file, in the functions and in the workflow. Needs 40 GB of disk."""
 
 from __future__ import annotations
 

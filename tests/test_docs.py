@@ -73,6 +73,9 @@ def test_the_scanpy_tutorial_runs_and_finds_the_cell_types(run_page):
     assert adata.uns["gfasr_structure"]["structure_found"]
     by_cluster = adata.obs.groupby("leiden", observed=True)["bulk_labels"]
     assert by_cluster.agg(lambda labels: labels.value_counts().max()).sum() > 0.7 * adata.n_obs
+    assert set(adata.uns["gfasr_subgroups"]["table"]["found_by"]) == {"", "request"}
+    usual = adata.obs.groupby("bulk_labels", observed=True)["gfasr_name"].agg(lambda names: names.mode()[0])
+    assert list(usual[["CD19+ B", "CD56+ NK", "CD8+ Cytotoxic T"]]) == ["B cell", "NK cell", "Cytotoxic T cell"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

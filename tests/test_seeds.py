@@ -50,7 +50,7 @@ def adata():
 
 @cache
 def with_subtypes():
-    return with_lineages(lineages([[60, 40], [10]], d=300, depth=200_000))
+    return with_lineages(lineages([[60, 40], [50]], d=600, depth=200_000))
 
 
 def run_tool(name, adata, seed):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 import pandas as pd
 
@@ -68,6 +68,19 @@ def _could_be_symbol(cell: str) -> bool:
     return bool(is_word) and not vocabulary.GENE_IDENTIFIER.fullmatch(cell)
 
 
+def _headed_columns(sheet: pd.DataFrame, genes: Container[str]) -> pd.DataFrame:
+    """Where a header says which columns hold the genes, others only remark on them, as substitutes do."""
+    if sheet.empty or (sheet.iloc[0, 1:] == "").any() or any(cell in genes for cell in sheet.iloc[0]):
+        return sheet
+    headed = [
+        column
+        for column, heading in sheet.iloc[0].items()
+        if (vocabulary.names_identifiers(heading) or vocabulary.names_symbols(heading))
+        and any(cell in genes for cell in sheet[column])
+    ]
+    return sheet[headed] if headed else sheet
+
+
 def read_gene_list(path: str | os.PathLike[str], find: Finder) -> list[str]:
     """Names in a column or in lines, with or without a header. Of a table's columns, that with the most genes."""
     with Source(path) as source:
@@ -84,7 +97,7 @@ def read_gene_list(path: str | os.PathLike[str], find: Finder) -> list[str]:
         ]
 
     lists: list[list[str]] = []
-    for sheet in sheets:
+    for sheet in (_headed_columns(sheet, genes) for sheet in sheets):
         columns = {column: names_in(sheet[column]) for column in sheet}
         found = {column: {genes[name] for name in names if name in genes} for column, names in columns.items()}
         # In a table, a second column of genes only gives the same ones other names.

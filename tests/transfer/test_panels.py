@@ -62,6 +62,7 @@ def test_excluded_genes_count_and_unknown_ones_are_named(adata):
         tl.score_panel(adata, ["other"])
 
 
+@pytest.mark.filterwarnings("ignore:.*stand elsewhere")
 @pytest.mark.parametrize(
     "text",
     [
@@ -70,10 +71,12 @@ def test_excluded_genes_count_and_unknown_ones_are_named(adata):
         "TP53, MYC, new\n",
         '"","x"\n"1","TP53"\n"2","MYC"\n"3","new"\n',
         "# my panel\nweight\tgene\n0.1\tTP53\n2\tMYC\n3\tnew\n",
+        "gene\tsubstitutes\nTP53\tATM, EGFR, KRAS\nMYC\tATM\nnew\t\n",
     ],
 )
 def test_gene_lists_are_read_as_people_save_them(text, tmp_path):
     (tmp_path / "panel.txt").write_bytes(text.encode())
     assert read_gene_list(
-        tmp_path / "panel.txt", lambda names: find_genes(names, pd.DataFrame(index=["tp53", "MYC"]), False)
+        tmp_path / "panel.txt",
+        lambda names: find_genes(names, pd.DataFrame(index=["tp53", "MYC", "ATM", "EGFR", "KRAS"]), False),
     ) == ["TP53", "MYC", "new"]
