@@ -140,7 +140,7 @@ def show_verdicts(results: Path, names: dict[str, str]) -> None:
         genes = f"{found['n_genes']:,} gene{'s' * (found['n_genes'] != 1)}"
         say(f"\n{name}: {STRUCTURE[found['structure']]}. {genes}, {_groups_in_words(found)}.")
         if found["n_subgroups"] > found["n_clusters"]:
-            say(f"  With their subgroups, they are {found['n_subgroups']:,}.")
+            say(f"  Subgroups bring that to {found['n_subgroups']:,}.")
         if found["groups_equal"]:
             say(f"  The groups are exactly the levels of {', '.join(found['groups_equal'])}.")
         for sentence in found["design"]:

@@ -18,6 +18,7 @@ from gfasr.record.subgroups import BY_GAP, Subgroups, is_within, parent_of
 from gfasr.report.parts import Findings, groups_in_words
 from gfasr.report.sample_map import glyph
 from gfasr.tl.group_names import first_markers, group_table
+from gfasr.tl.marker_tables import SIBLINGS
 
 N_PATHWAYS = 3
 N_TRAITS = 3
@@ -27,6 +28,7 @@ N_SUBGROUPS = 6
 def build_cards(findings: Findings) -> list[dict[str, Any]]:
     adata, uns = findings.adata, findings.adata.uns
     groups, tested = Study(adata, "gfasr").groups, uns["gfasr_associations"]
+    markers = uns["gfasr_marker_table"]["table"]
     pathways = standing_out(uns["gfasr_enrichment"]["table"])
     if findings.unit == "cells":  # of whose types the hallmarks say little
         pathways = pathways[~pathways["gene_set"].str.startswith("HALLMARK_")]
@@ -43,9 +45,9 @@ def build_cards(findings: Findings) -> list[dict[str, Any]]:
         below = table[[parent_of(node) in nodes.index for node in table.index]]
         lines = {
             "Suggested name": list(dict.fromkeys(map(_suggestion, nodes[nodes["suggested"] != ""].itertuples()))),
-            "Markers": [", ".join(first_markers(uns["gfasr_marker_table"]["table"], group)) or "none of its own"],
+            "Markers": [", ".join(first_markers(markers, group)) or "none of its own"],
             "Caution": [x if len(nodes) == 1 else f"{node}: {x}" for node, x in nodes["caution"].items() if x],
-            "Subgroups": _subgroups_in_words(below),
+            "Subgroups": _subgroups_in_words(below, markers),
             "Pathways": list(map(set_label, pathways["gene_set"][pathways["group"] == group][:N_PATHWAYS])),
             "Metadata": [f"{column}: {finding}" for column, finding in zip(own["column"], own["finding"], strict=True)],
             "Survival": [_median_in_words(medians.loc[group])] if group in medians.index else [],
@@ -87,12 +89,13 @@ def _suggestion(row: Any) -> str:
     return row.suggested if row.suggested == UNKNOWN else f"{row.suggested}, by {row.evidence}"
 
 
-def _subgroups_in_words(rows: pd.DataFrame) -> list[str]:
+def _subgroups_in_words(rows: pd.DataFrame, markers: pd.DataFrame) -> list[str]:
     lines = []
     for row in rows.head(N_SUBGROUPS).itertuples():
         name = "" if row.suggested in ("", UNKNOWN) else f" {row.suggested}"
-        genes = ", ".join(row.genes.split(", ")[:3])
-        lines.append(f"{row.Index}{name} ({row.n:,})" + (f": {genes}" if genes else ""))
+        genes = ", ".join(first_markers(markers, row.Index, SIBLINGS)[:3])
+        remarks = "; ".join(filter(None, [genes, row.caution]))
+        lines.append(f"{row.Index}{name} ({row.n:,})" + (f": {remarks}" if remarks else ""))
     return lines if len(rows) <= N_SUBGROUPS else [*lines, f"and {len(rows) - N_SUBGROUPS} more"]
 
 

@@ -72,7 +72,9 @@ def name_groups(
         given = stored_names(adata, key) | changes
     else:
         raise InputError(f"names is a {type(names).__name__}. Give a mapping such as {{'1': 'T cells'}}, or a file.")
-    named = {node: str(name).strip() for node, name in given.items() if not pd.isna(name) and str(name).strip()}
+    # Names that look alike must merge, whichever spaces they were typed with.
+    words = {node: str(name).split() for node, name in given.items() if not pd.isna(name)}
+    named = {node: " ".join(own) for node, own in words.items() if own}
     nodes = Subgroups.of(adata, key).nodes()
     if numbers := [name for node, name in named.items() if name in nodes and name != node]:
         raise InputError(
