@@ -16,6 +16,9 @@ from gfasr.numerics.blocks import Matrix, RowBlocks
 from gfasr.numerics.design import Design
 from gfasr.numerics.survey import Survey, survey
 
+# Among fewer samples the filter alone smooths nearly everything away.
+LEAST_FOR_FIXED_Z = 20
+
 
 @dataclass(frozen=True)
 class Excerpt:
@@ -47,9 +50,9 @@ class Excerpt:
 
     def quickened(self) -> Excerpt:
         """With Z held at the filter, for questions that take many selections. In the default model Z gains nothing."""
-        return (
-            self if self.settings.model == "paper" else replace(self, settings=replace(self.settings, z_solver="fixed"))
-        )
+        if self.settings.model == "paper" or len(self.rows) < LEAST_FOR_FIXED_Z:
+            return self
+        return replace(self, settings=replace(self.settings, z_solver="fixed"))
 
     def select_again(self, count: int, seed: int) -> np.ndarray:
         """The best `count` columns by the same selection, run on these values."""

@@ -17,3 +17,8 @@ def test_it_is_quiet_on_nothing_and_fires_on_a_clear_case(control):
         assert sum(made) <= binom.ppf(0.9, len(made), most_on_nothing(statement)), statement
     for statement, made in control.outcomes(True, range(min(n_runs, 3)), size).items():
         assert np.mean(made) > 0.6, statement
+
+
+@pytest.mark.parametrize("n", [6, 8, 20])
+def test_clear_groups_among_few_samples_are_structure(n):
+    assert sum(groups.structure.outcomes(True, range(6), n)["Structure, or borderline"]) >= 4

@@ -119,6 +119,12 @@ def test_a_saved_name_whose_samples_changed_stops_and_stores_nothing(adata, tmp_
     assert fewer.obs.equals(before)
 
 
+def test_an_error_cell_or_another_kind_of_space_loses_no_name(adata, tmp_path):
+    path = saved(adata, tmp_path / "names.tsv", name={"1": "T cells", "3": "T\xa0 cells"}, group={"1": "#REF!"})
+    tl.name_groups(adata, path)
+    assert list(adata.obs["gfasr_name"].cat.categories) == ["T cells", "2"]
+
+
 def test_a_file_opens_a_group_and_the_next_one_names_its_parts(searched, tmp_path):
     first, second = searched.copy(), searched.copy()
     tl.name_groups(first, saved(first, tmp_path / "first.tsv", open={"3": "2"}))
