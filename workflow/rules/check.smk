@@ -18,7 +18,7 @@ rule check_inputs:
             content_digest=lambda wildcards: content(*DATASETS[wildcards.dataset].later_files),
         ),
     # No job waits for this one. Behind an `ancient` input, Snakemake would overlook that job's own changes.
-    priority: 2
+    priority: 3
     threads: 1
     resources:
         mem_mb=memory(),

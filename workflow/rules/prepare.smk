@@ -42,7 +42,7 @@ rule preprocess:
             supplied_digest=supplied("symbols"),
         ),
     # So that bad input shows before any data set's long jobs.
-    priority: 1
+    priority: 2
     threads: 1
     resources:
         mem_mb=memory(per_mb=20),

@@ -1,7 +1,7 @@
 rule group_samples:
     """Find the groups, the families that gaps part, and their tree."""
     # The longest chain of jobs starts here.
-    priority: 1
+    priority: 2
     input:
         matrix=rules.preprocess.output.matrix,
         selection=rules.select.output.selection,
@@ -27,6 +27,7 @@ rule group_samples:
 
 rule check_structure:
     """Run the same selection on shuffled data."""
+    priority: 1
     input:
         matrix=rules.preprocess.output.matrix,
         selection=rules.select.output.selection,
@@ -52,6 +53,7 @@ rule check_structure:
 
 rule subsample:
     """Select again on a share of the subsamples."""
+    priority: 1
     input:
         matrix=rules.preprocess.output.matrix,
         selection=rules.select.output.selection,

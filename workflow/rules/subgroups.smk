@@ -1,6 +1,6 @@
 rule find_subgroups:
     """Select genes again within a share of the groups, and divide them at their gaps."""
-    priority: 1
+    priority: 2
     input:
         matrix=rules.preprocess.output.matrix,
         selection=rules.select.output.selection,
@@ -28,7 +28,7 @@ rule find_subgroups:
 
 rule describe_groups:
     """Join the branches, give the user's names, and find the markers, the cell types and the faulty samples."""
-    priority: 1
+    priority: 2
     input:
         matrix=rules.preprocess.output.matrix,
         selection=rules.select.output.selection,
