@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import argparse
 import sys
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -27,7 +25,7 @@ from benchmarks.datasets import (
     study_of,
     tumour_sets,
 )
-from benchmarks.measuring import Targets
+from benchmarks.measuring import Targets, run_parts
 from benchmarks.public.fetching import labelled_set
 from benchmarks.simulation import draw_cells
 from gfasr import pp, tl
@@ -218,13 +216,7 @@ def tuning(_: Targets) -> None:
 def main() -> int:
     parts = {"peers": beside_peers, "levels": levels, "batches": with_batches, "gaps": gaps}
     parts |= {"ablation": ablation, "tuning": tuning}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=parts, nargs="+")
-    only, targets = parser.parse_args().only, Targets()
-    warnings.simplefilter("ignore")
-    for name in only or parts:
-        parts[name](targets)
-    return targets.missed
+    return run_parts(__doc__, parts)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import argparse
 import time
+import warnings
 from collections.abc import Callable, Mapping
 from statistics import median
 
@@ -34,3 +36,14 @@ class Targets:
     def _report(self, what: str, found: float, target: str, met: bool) -> None:
         self.missed |= not met
         print(f"{what}: {found:.4g} (target: {target}, {'met' if met else 'MISSED'})", flush=True)
+
+
+def run_parts(description: str | None, parts: Mapping[str, Callable[[Targets], None]]) -> bool:
+    """All of a benchmark's parts, or those named by `--only`. Returns whether a target was missed."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--only", choices=parts, nargs="+")
+    only, targets = parser.parse_args().only, Targets()
+    warnings.simplefilter("ignore")
+    for name in only or parts:
+        parts[name](targets)
+    return targets.missed

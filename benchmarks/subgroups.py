@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import argparse
 import sys
 import time
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -15,7 +13,7 @@ from sklearn.metrics import adjusted_rand_score, roc_auc_score
 
 from benchmarks import group_peers
 from benchmarks.datasets import CELL_SETS, FURTHER_CELL_SETS
-from benchmarks.measuring import Targets
+from benchmarks.measuring import Targets, run_parts
 from benchmarks.public.fetching import labelled_set
 from gfasr import pp, tl
 from tests.simulated_subtypes import best_f1, lineages
@@ -131,13 +129,7 @@ def doublets(_: Targets) -> None:
 
 def main() -> int:
     parts = {"atlas": atlas, "real": real, "names": names, "doublets": doublets}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=parts, nargs="+")
-    only, targets = parser.parse_args().only, Targets()
-    warnings.simplefilter("ignore")
-    for name in only or parts:
-        parts[name](targets)
-    return targets.missed
+    return run_parts(__doc__, parts)
 
 
 if __name__ == "__main__":
