@@ -30,6 +30,8 @@ LEAST_CELLS = 100
 N_GENES = 1000
 # A component counts if it has this many times the last one's variance. On noise, any deep cell looks like a doublet.
 LEAST_ABOVE_NOISE = 1.5
+# Depths that are more even than this in the log, as after downsampling, say nothing about twice the depth.
+LEAST_DEPTH_SPREAD = 0.1
 EXPECTED_DOUBLETS = 0.06
 DOUBLET_SCORE = 0.25
 ROWS_AT_ONCE = 5000
@@ -138,7 +140,7 @@ class _Doublets:
         # What depth alone does to a cell is taken off, or every deep one would lie among the doublets.
         log_depths = np.log1p(np.r_[depths, depths[first] + depths[second]])
         centred = log_depths[:n] - log_depths[:n].mean()
-        self._slopes = centred @ points[:n] / max(centred @ centred, 1e-6)
+        self._slopes = centred @ points[:n] / max(centred @ centred, n * LEAST_DEPTH_SPREAD**2)
         self._points = points - log_depths[:, None] * self._slopes
         self._n_cells, self._k = n, max(round(np.sqrt(n)), 10)
 

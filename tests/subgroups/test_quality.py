@@ -7,6 +7,7 @@ from sklearn.metrics import roc_auc_score
 
 from gfasr import pp, tl
 from gfasr.caps import MOST_SAMPLES
+from gfasr.discovery.cell_quality import cell_quality
 from gfasr.numerics.neighbors import nearest_among
 from tests.simulated_subtypes import N_MITOCHONDRIAL, lineages, with_damage, with_lineages
 
@@ -41,6 +42,13 @@ def test_cells_are_flagged_and_none_is_dropped(raw, monkeypatch, most):
     assert len(obs) == raw.n_obs
     assert ((obs["gfasr_flag"] == "damaged") == obs["damaged"]).mean() > 0.99
     assert roc_auc_score(obs["type"] == "doublet", obs["gfasr_doublet_score"]) > 0.95
+
+
+def test_totals_that_hardly_differ_do_not_upset_the_doublet_score(raw):
+    adata = pp.preprocess(raw, **CELLS)
+    depths = np.random.default_rng(0).normal(1000, 1, adata.n_obs)
+    found = cell_quality(adata.X, [adata.X], depths, np.zeros(adata.n_vars, dtype=bool))
+    assert roc_auc_score(adata.obs["type"] == "doublet", found.doublet_scores) > 0.95
 
 
 @pytest.mark.parametrize("flags", ["damaged", "doublets", "all"])
