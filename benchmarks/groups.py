@@ -31,6 +31,7 @@ from benchmarks.simulation import draw_cells
 from gfasr import pp, tl
 from gfasr.discovery.groups import constants
 from tests.simulated_groups import apart, unequal_sizes
+from tests.simulated_subtypes import best_f1
 
 TARGETS = {"cells": (76, 75), "bulk": (53, 73)}
 # The numbers of groups that are offered. Leiden offers as many resolutions.
@@ -82,9 +83,8 @@ class Case:
 
     def scores(self, groups: np.ndarray) -> dict[str, float]:
         """F1 is each class's with its best group, averaged with every class weighted alike."""
-        shared = pd.crosstab(self.labels, groups).to_numpy()
-        f1 = (2 * shared / np.add.outer(shared.sum(axis=1), shared.sum(axis=0))).max(axis=1).mean()
-        return {"ARI": 100 * adjusted_rand_score(self.labels, groups), "F1": 100 * f1, "groups": shared.shape[1]}
+        f1 = best_f1(self.labels, groups).mean()
+        return {"ARI": 100 * adjusted_rand_score(self.labels, groups), "F1": 100 * f1, "groups": len(set(groups))}
 
 
 def _few_classes(name: str, adata: AnnData) -> Iterator[tuple[str, AnnData]]:

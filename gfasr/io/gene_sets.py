@@ -14,7 +14,7 @@ from gfasr.errors import name_some
 from gfasr.io.axes.identifiers import counts_up, repeated
 from gfasr.io.marker_statistics import MOST_MARKERS, MOST_P, markers_among
 from gfasr.io.source import Source
-from gfasr.io.tables.numerals import SPREADSHEET_ERRORS, is_no_value, is_numeral
+from gfasr.io.tables.numerals import is_no_value, is_numeral
 from gfasr.io.tables.records import as_frame, row_lists
 from gfasr.io.tables.rows import SEPARATOR, Row
 from gfasr.names import make_unique
@@ -82,13 +82,9 @@ def parts_of_cell(cell: str) -> list[str]:
     return list(filter(None, _BETWEEN_GENES.split(cell)))
 
 
-def _is_comment(row: Row) -> bool:
-    return row.is_comment and row.cells[0] not in SPREADSHEET_ERRORS
-
-
 def _aligned(rows: list[Row]) -> pd.DataFrame:
     """Without comments. R writes no cell above its row names."""
-    rows = [Row(row.line, row.text.replace("\xa0", " ")) for row in rows if not _is_comment(row)]
+    rows = [Row(row.line, row.text.replace("\xa0", " ")) for row in rows if not row.is_remark]
     widths = [len(row.cells) for row in rows]
     if len(rows) > 2 and set(widths[1:]) == {widths[0] + 1}:
         rows[0] = Row(rows[0].line, SEPARATOR + rows[0].text)

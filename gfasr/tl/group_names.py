@@ -144,6 +144,7 @@ def group_table(adata: AnnData, *, key: str = "gfasr") -> pd.DataFrame:
     words, sizes = identifiers(subgroups, adata.obs_names), np.bincount(leaves.codes)
     suggested = _own_table(adata, key, "suggestions", ["group", "name", "evidence"]).set_index("group")
     markers = _own_table(adata, key, "marker_table", ["group", "against", "gene"])
+    marked = set(markers["group"])
     symbols = dict(zip(adata.var_names, shown_names(adata.var), strict=True))
     flags = np.asarray(adata.obs.get(f"{key}_flag", np.full(adata.n_obs, None)), dtype=object)
     flagged = {flag: np.bincount(leaves.codes, flags == flag) for flag in FLAGS_IN_WORDS}
@@ -159,7 +160,7 @@ def group_table(adata: AnnData, *, key: str = "gfasr") -> pd.DataFrame:
             "n": sizes[own].sum(),
             "suggested": suggested["name"].get(node, ""),
             "evidence": suggested["evidence"].get(node, ""),
-            "markers": ", ".join(first_markers(markers, node if node in set(markers["group"]) else row["name"])),
+            "markers": ", ".join(first_markers(markers, node if node in marked else row["name"])),
             "caution": "; ".join(cautions),
             "genes": ", ".join(genes),
         }

@@ -16,7 +16,6 @@ from gfasr.io import limits
 from gfasr.io.axes.identifiers import counts_up, repeated
 from gfasr.io.source import Source, quoted_start
 from gfasr.io.tables import workbook
-from gfasr.io.tables.numerals import SPREADSHEET_ERRORS
 from gfasr.io.tables.rows import SEPARATOR, Row, text_rows
 from gfasr.io.text import R_MAGIC, open_bytes
 from gfasr.names import as_text, make_unique
@@ -133,9 +132,7 @@ def _records(source: Source, rows: list[Row], is_known: Callable[[str], bool], i
     body = {
         row.line: row.cells
         for row in rows[position + 1 :]
-        if not row.is_comment
-        or row.cells[0] in SPREADSHEET_ERRORS
-        or (is_metadata and len(row.cells) == len(names) and any(row.cells[1:]))
+        if not row.is_remark or (is_metadata and len(row.cells) == len(names) and any(row.cells[1:]))
     }
     names[0] = names[0].lstrip("# ")
     one_short = all(len(cells) == len(names) + 1 for cells in body.values())

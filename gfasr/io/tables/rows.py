@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeVar
 from gfasr.io import limits
 from gfasr.io.options import DELIMITERS
 from gfasr.io.source import Source
-from gfasr.io.tables.numerals import is_numeral
+from gfasr.io.tables.numerals import SPREADSHEET_ERRORS, is_numeral
 from gfasr.io.text import read_lines
 
 SEPARATOR = "\x1f"
@@ -42,6 +42,11 @@ class Row(NamedTuple):
     @property
     def is_comment(self) -> bool:
         return self.text.lstrip().startswith(("#", "```"))
+
+    @property
+    def is_remark(self) -> bool:
+        """A comment, and no row whose first cell is a spreadsheet's error."""
+        return self.is_comment and self.cells[0] not in SPREADSHEET_ERRORS
 
 
 def take_start(items: Iterator[Numbered], most: int) -> list[Numbered]:
