@@ -88,8 +88,9 @@ def _lone_folders(members: Collection[Path], others: Collection[Path]) -> set[Pa
     served = {folder for member in members for folder in member.parents}
     above = {member.parent.parent for member in members}
     inside = defaultdict(set)
-    for file in others if len({member.parent for member in members}) > 1 else ():
-        for folder in (folder for folder in file.parents if folder.parent in above):
-            inside[folder].add(file.relative_to(folder))
+    if len({member.parent for member in members}) > 1:
+        for file in others:
+            for folder in (folder for folder in file.parents if folder.parent in above):
+                inside[folder].add(file.relative_to(folder))
     usual = {name for folder, names in inside.items() if folder in served for name in names}
     return {folder for folder, names in inside.items() if folder not in served and names & usual}

@@ -31,6 +31,8 @@ class Contents:
     measure: str | None = None  # that was read, if the table names it
 
     lengths: np.ndarray | None = None  # of each transcript in each sample, if files of counts were joined
+    # For joined files, whose samples are in rows by now: how the first one lies, and the reason.
+    as_found: tuple[str, str] | None = None
 
     def transposed(self) -> Contents:
         layers = {name: layer.T for name, layer in self.layers.items()}

@@ -48,7 +48,9 @@ _STOCK_ENDING = re.compile(
 _SECOND_CHOICE = re.compile(
     r"(?<![a-z])(raw|unfiltered|genefull|velocyto|sj|unspliced|ambiguous|nascent|mature|peak|tf)(?![a-z])"
 )
-_LAYER = re.compile(r"[._-]?(total|(un)?spliced|ambiguous|nascent|mature|cell|nucleus)$", re.IGNORECASE)
+_LAYER = re.compile(
+    r"[._-]?((un)?spliced|ambiguous)$|(?<=cells_x_genes)\.(total|nascent|mature|cell|nucleus)$", re.IGNORECASE
+)
 
 
 def is_zarr_store(path: Path) -> bool:

@@ -39,7 +39,7 @@ def read_symbols(path: str | os.PathLike[str], identifiers: Sequence[str]) -> di
         )
     above = sheet.iloc[: min(int(is_used.argmax()), 20)]
 
-    def likeness_to_symbols(other: int) -> tuple[bool, bool, float]:
+    def likeness_to_symbols(other: int) -> tuple[bool, bool, bool]:
         cells = sheet[other][is_used][:5000]
         is_named = any(map(vocabulary.names_symbols, above[other]))
         are_symbols = cells.map(_could_be_symbol).mean() > 0.5

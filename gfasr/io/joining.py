@@ -33,6 +33,7 @@ from gfasr.progress import tracked
 FOLDER_COLUMN = "folder"
 _TEXT_FORMATS = ("text", "featurecounts")
 _CELL_FORMATS = ("mtx", "tenx_h5")
+_ONE_SAMPLE = (GENES_IN_ROWS, "because each file holds one sample")
 
 # Gives a file's contents and its format.
 Reader = Callable[[Source], tuple[Contents, str]]
@@ -46,16 +47,19 @@ def join_files(source: Source, files: list[Path], read: Reader) -> tuple[Content
     if len(first.rows) == 1 and format_name not in _CELL_FORMATS:
         return _join_samples(source, files, names, first, read, format_name in _TEXT_FORMATS), format_name
     parts = [first, *(_read_member(source, file, read)[0] for file in tracked(files[1:], "Reading"))]
-    matrices = [
-        part.values
-        if (order := _gene_order(first, part.columns.index, file, files[0])) is None
-        else part.values[:, order]
-        for part, file in zip(parts, files, strict=True)
-    ]
+    matrices = []
+    by_measure = defaultdict(list)
+    for part, file, name in zip(parts, files, names, strict=True):
+        order = _gene_order(first, part.columns.index, file, files[0])
+        matrices.append(part.values if order is None else part.values[:, order])
+        if part.measure and measure_rank(part.measure) < np.inf:
+            by_measure[part.measure].append(name)
+    _check_measures(source, by_measure)
     samples = pd.concat([part.rows for part in parts])
     # A column that only some files have, or that has other categories in each, comes out as mixed objects.
-    for name in samples.columns[samples.dtypes == np.dtype(object)] if format_name == "h5ad" else ():
-        samples[name] = samples[name].map(str, na_action="ignore").astype("category")
+    if format_name == "h5ad":
+        for name in samples.columns[samples.dtypes == np.dtype(object)]:
+            samples[name] = samples[name].map(str, na_action="ignore").astype("category")
     folders = np.repeat(names, [len(part.rows) for part in parts])
     if format_name in _CELL_FORMATS or samples.index.has_duplicates:
         samples.index = pd.Index(
@@ -67,7 +71,7 @@ def join_files(source: Source, files: list[Path], read: Reader) -> tuple[Content
     if any(part.layers or part.slots.get("obsm") for part in parts):
         source.note("Layers and embeddings are not joined.")
     values = sp.vstack(matrices, format="csr") if any(map(sp.issparse, matrices)) else np.concatenate(matrices)
-    return Contents(values, samples, first.columns, SAMPLES_IN_ROWS), format_name
+    return Contents(values, samples, first.columns, SAMPLES_IN_ROWS, as_found=first.as_found), format_name
 
 
 @contextmanager
@@ -92,13 +96,14 @@ def _read_member(source: Source, file: Path, read: Reader, is_first: bool = Fals
     with _opened(source, file, is_first) as member:
         contents, format_name = read(member)
         is_one = contents.after is not None and len(contents.columns) == 1
-        orientation = GENES_IN_ROWS if is_one else find_orientation(member, contents, None)[0]
+        orientation, reason = _ONE_SAMPLE if is_one else find_orientation(member, contents, None)
         if not is_one:
             set_strays_aside(member, contents, orientation)
         contents = contents.transposed() if orientation == GENES_IN_ROWS else contents
         if not is_one:  # runs may differ in their antibodies
             keep_genes(member, contents)
         contents.values = load(contents.values)
+        contents.as_found = orientation, reason
     return contents, format_name
 
 
@@ -159,7 +164,7 @@ def _join_samples(
         by_measure[found.measure].append(names[row])
     _check_measures(source, {measure: some for measure, some in by_measure.items() if measure})
     genes = first.columns.drop(columns=_length_column(first.columns) or [])
-    return Contents(values, axis(names), genes, SAMPLES_IN_ROWS, lengths=lengths)
+    return Contents(values, axis(names), genes, SAMPLES_IN_ROWS, lengths=lengths, as_found=first.as_found)
 
 
 def _length_column(names: Iterable[object]) -> str | None:
@@ -203,7 +208,8 @@ class _QuickReader:
             if not measures.of_one_sample(source, list(columns)):
                 return None
             if not source.options.measure and len(measures.strands_among(list(columns))) < len(measures.STRANDS):
-                columns = {(name := measures.best_by_name(list(columns))): columns[name]}
+                best = measures.best_by_name(list(columns))
+                columns = {best: columns[best]}
         length = _length_column(layout.names) if source.options.tx2gene else None
         beside = {length: layout.names.index(length)} if length else {}
         with open_bytes(source) as stream:

@@ -147,12 +147,13 @@ def open_dataset(source: Source) -> tuple[AnnData, Any, dict[str, Any]]:
         raise source.error("the setting `sample_column` names a column of the metadata, but `metadata` is not set.")
     metadata = Metadata(source, options.metadata) if options.metadata else None
     contents, format_name = _read_path(source)
-    orientation, reason = find_orientation(source, contents, metadata)
+    orientation, reason = contents.as_found or find_orientation(source, contents, metadata)
     set_strays_aside(source, contents, orientation)
     are_named = (
         options.id_column or vocabulary.names_genes(contents.corner) or vocabulary.names_samples(contents.corner)
     )
-    contents = contents.transposed() if orientation == GENES_IN_ROWS else contents
+    if orientation == GENES_IN_ROWS and not contents.as_found:
+        contents = contents.transposed()
     if not are_named:
         contents.columns = identifiers.with_real_names(source, contents.columns, "gene")
         if format_name not in _ANNDATA_FORMATS:

@@ -85,6 +85,11 @@ def names(value: object) -> tuple[str, ...]:
     return tuple(str(name).strip() for name in listed if str(name).strip())
 
 
+def symbols_setting(text: str) -> str:
+    """Its two words may be in any letter case, and a path keeps its own."""
+    return text if symbol_file(text.lower()) else text.lower()
+
+
 def symbol_file(symbols: str) -> str | None:
     """The table that the setting `symbols` names, unless it is one of its two words."""
     return None if symbols in ("auto", "none") else symbols

@@ -210,3 +210,24 @@ def test_mouse_symbols_are_no_words(saved):
 def test_a_sample_that_repeats_keeps_its_measure(saved):
     adata = read(saved("gene,a_count,b_count,a_count,a_tpm,b_tpm\nx,1,2,3,0.5,0.6\n"))
     assert_is(adata, [[1, 2, 3]], ["a", "b", "a-1"], "x")
+
+
+@pytest.mark.parametrize("condition", ["MS", "ISO", "SD"])
+def test_normal_samples_beside_patients_are_no_normalised_measure(saved, condition):
+    names = [f"{kind}_{number}" for kind in ("Norm", condition) for number in (1, 2, 3)]
+    assert_is(read(saved(table(IDS, each("{}", COUNTS, names)))), COUNTS, names)
+
+
+def test_a_number_that_marks_missing_values_is_found_in_any_spelling(saved, tmp_path):
+    is_missing = P_VALUES < 0.1
+    values = np.where(is_missing, -999, INTENSITIES)
+    pd.DataFrame(each("{}", values), GENES).to_parquet(tmp_path / "x.parquet")
+    for path in (saved(table(IDS, each("{}", values))), tmp_path / "x.parquet"):
+        assert_is(read(path, missing="-999"), np.where(is_missing, np.nan, INTENSITIES))
+
+
+def test_a_last_row_that_is_called_total_can_be_kept(saved):
+    names = ["a", "b", "c", "Nuc", "Cyto", "Total"]
+    path = saved(pd.DataFrame(COUNTS.T, pd.Index(names, name="sample"), GENES).to_csv())
+    assert list(read(path).obs_names) == names[:-1]
+    assert list(read(path, value_columns="Total").obs_names) == names

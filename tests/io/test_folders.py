@@ -333,3 +333,43 @@ def test_several_h5ad_files_with_their_own_annotation(tmp_path):
     convert(tmp_path / "in", tmp_path / "out.h5ad")
     obs = read(tmp_path / "out.h5ad").obs
     assert obs.loc[["a_wt_1", "b_wt_1"], ["kind", "folder"]].to_numpy().tolist() == [["x", "a"], ["5", "b"]]
+
+
+@pytest.mark.parametrize("orientation", [None, "genes_in_rows"])
+def test_joined_files_are_turned_once_and_said_to_lie_as_they_do(saved, tmp_path, orientation):
+    for at, sample in enumerate(SAMPLES):
+        saved(salmon(at), f"salmon/{sample}/quant.sf")
+    for name in "ab":
+        write_tenx(tmp_path / "tenx" / name)
+        saved(table({"gene": GENES}, each(name + "{}", COUNTS)), f"tables/{name}.tsv")
+    for folder in ("salmon", "tenx", "tables"):
+        adata = read(tmp_path / folder, orientation=orientation)
+        assert list(adata.var_names) == list(GENES)
+        assert adata.uns["gfasr_read"]["orientation"] == "genes_in_rows"
+
+
+def test_tables_of_different_measures_are_not_joined(saved, tmp_path):
+    saved(table({"gene": GENES}, each("a{}_count", COUNTS), each("a{}_tpm", TPM)), "a.tsv")
+    saved(table({"gene": GENES}, each("b{}_fpkm", FPKM), each("b{}_tpm", TPM)), "b.tsv")
+    assert "different measures" in refusal(tmp_path)
+    assert read(tmp_path, measure="tpm").n_obs == 2 * len(SAMPLES)
+
+
+@pytest.mark.parametrize("names", [("immature", "mature"), ("liver_cell", "liver_nucleus")])
+def test_samples_that_are_named_like_layers_are_kept(tmp_path, names):
+    for name in names:
+        write_tenx(tmp_path, prefix=f"{name}_")
+    assert read(tmp_path).n_obs == 2 * len(BARCODES)
+
+
+def test_genes_can_be_asked_for_by_their_type(tmp_path):
+    types = ["Antibody Capture" if at < 3 else "Gene Expression" for at in range(len(GENES))]
+    write_tenx(tmp_path, genes=[f"{gene}\tS{gene}\t{kind}" for gene, kind in zip(GENES, types, strict=True)])
+    assert list(read(tmp_path, features="Gene Expression").var_names) == list(GENES[3:])
+
+
+def test_a_short_list_is_not_called_a_missing_one(saved, tmp_path):
+    write_mtx(tmp_path / "E.mtx")
+    saved("\n".join(GENES[:50]), "E.mtx_rows")
+    saved("\n".join(SAMPLES), "E.mtx_cols")
+    assert "E.mtx_rows lists 50 genes" in refusal(tmp_path)

@@ -87,3 +87,10 @@ def test_a_damaged_binary_file_is_read_or_cleanly_refused(saved, tmp_path, name,
             convert(saved(bytes(content[: None if attempt else -9]), "damaged"), tmp_path / "out.h5ad")
             n_read += 1
     assert 0 < n_read < 40
+
+
+def test_a_column_of_a_bare_matrix_can_be_declared_annotation():
+    path = Path(__file__).parent / "r/matrix.rds"
+    adata = read(path, annotation_columns="s1")
+    assert list(adata.obs_names) == list(read(path).obs_names[1:])
+    assert "s1" in adata.var

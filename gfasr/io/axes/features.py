@@ -50,6 +50,8 @@ def keep_genes(source: Source, contents: Contents) -> None:
     wanted = source.options.features or "genes"
     if wanted.lower() == "all":
         return
+    if wanted.lower() in ("genes", "gene expression"):
+        wanted = "genes"
     kinds = other_features(contents.columns)
     kinds[kinds == ""] = "genes"
     is_kept = np.array([kind.lower() == wanted.lower() for kind in kinds])

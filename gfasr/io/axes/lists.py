@@ -56,7 +56,8 @@ def name_axes(source: Source, shape: tuple[int, int], n_stored: int) -> tuple[pd
     ]
     genes, cells, orientation = max(choices, key=lambda x: bool(x[0]) + bool(x[1]), default=(None, None, ""))
     used = [each for each in (genes, cells) if each]
-    unfit = [each for each in lists if each.role and each.role not in (genes and 1, cells and -1)]
+    is_named = {1: genes is not None, -1: cells is not None}
+    unfit = [each for each in lists if each.role and not is_named[each.role]]
     if len(used) < 2 and (unfit or any(usual)):
         raise source.error(_misfit(shape, [each for each in lists if each.role], usual))
     if len(used) < 2:
@@ -75,7 +76,7 @@ def name_axes(source: Source, shape: tuple[int, int], n_stored: int) -> tuple[pd
 
 
 def _misfit(shape: tuple[int, int], lists: list[NameList], usual: list[Path | None]) -> str:
-    if any(usual) and len({each.role for each in lists}) < 2:
+    if any(usual) and not all(usual) and len({each.role for each in lists}) < 2:
         lacking = "features.tsv or genes.tsv" if usual[0] is None else "barcodes.tsv"
         return f"there is no {lacking} beside it. Put the three files in one folder."
     found = " and ".join(

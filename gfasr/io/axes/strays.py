@@ -27,16 +27,19 @@ def set_strays_aside(source: Source, contents: Contents, orientation: str) -> No
     """Make annotation of what two signs speak against, and warn of what one does."""
     if contents.after is None:
         return
+    # A bare matrix has no layout, which would have set these aside already.
+    is_listed = contents.columns.index.isin(source.options.annotation_columns)
+    if is_listed.any() and not is_listed.all():
+        contents.keep_columns(np.flatnonzero(~is_listed), np.flatnonzero(is_listed).tolist())
     for in_columns in (True, False):
         table = contents if in_columns else contents.transposed()
         are_samples = (orientation == GENES_IN_ROWS) == in_columns
         names = table.columns.index.tolist()
         detached = _detached(contents.after) if in_columns else np.zeros(len(names), dtype=bool)
-        verdict = (_among_samples if are_samples else _among_genes)(table.values, names, detached)
-        aside, doubtful = (
-            [int(at) for at in np.flatnonzero(found) if names[at] not in source.options.value_columns]
-            for found in verdict
-        )
+        is_aside, is_doubtful = (_among_samples if are_samples else _among_genes)(table.values, names, detached)
+        is_open = ~table.columns.index.isin(source.options.value_columns)
+        aside = np.flatnonzero(is_aside & is_open).tolist()
+        doubtful = np.flatnonzero(is_doubtful & is_open).tolist()
         unlike = f"{'columns' if in_columns else 'rows'} are unlike the {'samples' if are_samples else 'genes'}"
         if doubtful:
             setting = "annotation_columns" if in_columns else "drop_samples" if are_samples else "exclude"
@@ -155,7 +158,8 @@ def _is_worded(names: list[str]) -> np.ndarray:
 
 def _among_genes(matrix: np.ndarray, names: list[str], detached: np.ndarray) -> Verdict:
     trait = np.array([vocabulary.likeness_to_trait(name) for name in names])
-    trait *= np.count_nonzero(trait) <= max(LEAST_VALUES, len(names) / 10)  # or it is how the genes are named
+    if np.count_nonzero(trait) > max(LEAST_VALUES, len(names) / 10):
+        trait[:] = 0  # it is how the genes are named
     signs = trait + _is_worded(names) + detached
     core = np.flatnonzero(signs == 0)
     is_odd = np.zeros(len(names), dtype=bool)

@@ -70,11 +70,12 @@ def _choose(source: Source, assays: list[RAssay]) -> RAssay:
 def _add_annotation(source: Source, contents: Contents, objects: dict[str, Node], chosen: RAssay) -> None:
     """From data frames that are saved beside a bare matrix, and whose rows have the names of one of its sides."""
     beside = objects if len(chosen.path) == 1 else objects[chosen.path[0]].items
-    for name, node in beside.items() if chosen.owner == chosen.path else ():
-        frame = node.table() if node.is_table and name != chosen.path[-1] else pd.DataFrame()
-        for side in ("rows", "columns"):
-            axis = getattr(contents, side)
-            is_annotation = 0 < frame.size < _LEAST_SHARE_OF_A_RIVAL * chosen.size and frame.index.is_unique
-            if is_annotation and axis.index.isin(frame.index).all():
-                source.note(f"The data frame {name!r} was joined as annotation.")
-                setattr(contents, side, pd.concat([axis, frame.loc[axis.index]], axis=1))
+    if chosen.owner == chosen.path:
+        for name, node in beside.items():
+            frame = node.table() if node.is_table and name != chosen.path[-1] else pd.DataFrame()
+            for side in ("rows", "columns"):
+                axis = getattr(contents, side)
+                is_annotation = 0 < frame.size < _LEAST_SHARE_OF_A_RIVAL * chosen.size and frame.index.is_unique
+                if is_annotation and axis.index.isin(frame.index).all():
+                    source.note(f"The data frame {name!r} was joined as annotation.")
+                    setattr(contents, side, pd.concat([axis, frame.loc[axis.index]], axis=1))

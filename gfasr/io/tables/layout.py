@@ -75,8 +75,9 @@ def assign_columns(source: Source, names: list[str], columns: list[list[str]], h
     is_named = [vocabulary.names_annotation(name) and name not in source.options.value_columns for name in names]
     unknown = [index for index, name in enumerate(names) if name and numeric[index] and not is_named[index]]
     # Among hundreds of value columns, a short name such as "run" is more likely a gene's.
-    for index in range(unknown[0], unknown[-1]) if len(unknown) > 100 else ():
-        is_named[index] &= len(names[index]) > 4 or vocabulary.is_sample_trait(names[index])
+    if len(unknown) > 100:
+        for index in range(unknown[0], unknown[-1]):
+            is_named[index] &= len(names[index]) > 4 or vocabulary.is_sample_trait(names[index])
     for index, name in enumerate(names):
         if index == layout.id_column or index in declared or is_named[index]:
             continue

@@ -17,7 +17,7 @@ from gfasr.io.source import Source, quoted_start
 from gfasr.io.tables.layout import Layout, find_layout
 from gfasr.io.tables.measures import keep_one_measure
 from gfasr.io.tables.number_parser import NumberParser
-from gfasr.io.tables.numerals import is_list_of_numbers, is_no_value, is_numeral
+from gfasr.io.tables.numerals import is_list_of_numbers, is_no_value, is_numeral, parse_number
 from gfasr.io.tables.rows import SEPARATOR, Row, take_start
 from gfasr.names import make_unique
 
@@ -77,6 +77,11 @@ def assemble(source: Source, layout: Layout, matrix: np.ndarray, text: dict[int,
     identifiers = [""] * len(matrix) if layout.id_column is None else text.pop(layout.id_column)
     if layout.id_column is not None and not any(identifiers):
         source.warn(f"The column of identifiers, {layout.names[layout.id_column]!r}, is empty.")
+    # A number that marks a missing value may be spelt otherwise in the file, or not be text at all.
+    for word in source.options.missing:
+        number = parse_number(word, ".")
+        if number is not None and (matrix == number).any():
+            matrix = np.where(matrix == number, np.nan, matrix)
     contents = Contents(
         matrix,
         axis(identifiers, _row_annotation(source, layout, text)),
@@ -204,7 +209,7 @@ def _drop_totals(source: Source, contents: Contents) -> None:
         names = contents.rows.index
         with np.errstate(all="ignore"):
             unnamed_sum = not names[-1] and any(names) and np.allclose(matrix[:-1].sum(0), matrix[-1])
-        if not (vocabulary.is_total(names[-1]) or unnamed_sum):
+        if names[-1] in source.options.value_columns or not (vocabulary.is_total(names[-1]) or unnamed_sum):
             return
         source.warn(f"Left out the row {names[-1]!r} at the end, which sums up the others.")
         contents.values = matrix[:-1]
