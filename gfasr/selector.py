@@ -54,8 +54,8 @@ class GFASR(RankedSelector):
         With more samples, the default model learns from this many, drawn so as to keep rare types.
         None uses all.
     random_state
-        Seeds every random step. The default model has none up to 600 samples. With more, two seeds pick
-        mostly the same features.
+        Seeds every random step. The default model has none up to 600 samples. With more, the seed can change
+        some of the features.
 
     Attributes
     ----------

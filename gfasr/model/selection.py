@@ -107,16 +107,18 @@ def eligible_samples(design: Design) -> np.ndarray:
         sizes = np.bincount(batch.codes, design.informative, len(batch.categories))
         if sizes.max() < MIN_SAMPLES:
             raise InputError(
-                f"No batch has {MIN_SAMPLES} samples. Name a coarser grouping as the batch, or none. Pairs, and "
-                "measurements such as purity, belong among the covariates."
+                f"No batch has {MIN_SAMPLES} samples to learn from. Name a coarser grouping as the batch, or none. "
+                "Pairs, and measurements such as purity, belong among the covariates."
             )
         too_small = (sizes > 0) & (sizes < MIN_SAMPLES)
         if too_small.any():
             warn(
-                f"Batches of fewer than {MIN_SAMPLES} samples take no part in choosing genes: "
+                f"Batches with fewer than {MIN_SAMPLES} samples to learn from take no part in choosing genes: "
                 f"{name_some(batch.categories[too_small])}."
             )
         eligible = eligible & ~too_small[batch.codes]
+    if eligible.sum() < MIN_SAMPLES:
+        raise InputError("Nearly every sample lies in a batch that is too small. Name fewer batches, or coarser ones.")
     return eligible
 
 

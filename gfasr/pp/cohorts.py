@@ -234,8 +234,11 @@ def _samples(cohorts: list[Cohort]) -> pd.DataFrame:
 
 def _joined_column(parts: list[pd.Series | None], sizes: list[int]) -> np.ndarray | pd.Categorical:
     """Numbers if every cohort that has the column has numbers in it, and otherwise text."""
-    filled = [pd.Series(np.full(size, np.nan)) if x is None else x for x, size in zip(parts, sizes, strict=True)]
-    if all(part.dtype.kind in "iuf" or part.isna().all() for part in filled):
+    filled = [
+        pd.Series(np.full(size, np.nan)) if part is None or part.isna().all() else part
+        for part, size in zip(parts, sizes, strict=True)
+    ]
+    if all(part.dtype.kind in "iuf" for part in filled):
         return np.concatenate([part.astype(float).to_numpy(na_value=np.nan) for part in filled])
     texts = [text for part in filled for text in as_text(part.astype(object).where(part.notna(), None))]
     return pd.Categorical([text or None for text in texts], pd.Index(sorted(set(texts) - {""}), dtype=object))

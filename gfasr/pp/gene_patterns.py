@@ -49,7 +49,7 @@ def with_symbols_if_possible(var: pd.DataFrame) -> pd.DataFrame:
 def as_list(names: Pattern | Iterable[Pattern] | None) -> list[Pattern]:
     if names is None:
         return []
-    listed = [names] if isinstance(names, str | re.Pattern) else names
+    listed = names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
     return [name if isinstance(name, re.Pattern) else str(name) for name in listed]
 
 
@@ -76,7 +76,7 @@ def included_positions(var: pd.DataFrame, names: list[Pattern], filtered: str = 
         if dropped:
             warn(
                 f"include names {name_some(dropped)}, which preprocessing filtered out, so the panel lacks them. "
-                "To keep them, lower `min_count` and `min_samples`."
+                "To keep them, lower `min_count` and `min_samples`, or raise `max_missing`."
             )
     if unknown:
         raise InputError(

@@ -118,5 +118,6 @@ def plan_array(plan: Plan) -> None:
     if profile.n_negative:
         plan.steps.append(f"Raised {profile.n_negative:,} negative intensities to 0.")
     # Only the plain log makes a ratio of 2 and one of 1/2 equally far from 1, but a zero rules it out.
-    plan.transform = "log2(x)" if plan.values == "ratios" and not profile.zero_share else "log2(x + 1)"
+    has_zeros = profile.zero_share or profile.n_negative
+    plan.transform = "log2(x)" if plan.values == "ratios" and not has_zeros else "log2(x + 1)"
     plan.steps.append(f"Took {plan.transform}.")

@@ -60,10 +60,12 @@ def find_values(profile: Survey, first_rows: np.ndarray) -> tuple[str, str]:
     sampled = profile.sampled if profile.sampled.size else np.array([lowest, highest])
     low, median, high = np.quantile(np.abs(sampled), [0.01, 0.5, 0.99])
     zeros = profile.zero_share
-    span = f"run from {readable(min(lowest, 0) if zeros else lowest)} to {readable(highest)}"
     limit = far_beyond(profile)
+    exception = ""
     if highest > limit:
         highest = sampled[np.abs(sampled) <= limit].max()
+        exception = " (but for a few)"
+    span = f"run from {readable(min(lowest, 0) if zeros else lowest)} to {readable(highest)}{exception}"
 
     if has_negatives(profile):
         if high > 2 * _HIGHEST_LOG and not is_centred(profile):

@@ -60,6 +60,8 @@ def drop_samples(plan: Plan, frame: AnnData, failed: np.ndarray, why: str) -> No
     """`failed` has an entry for each sample that is still kept."""
     dropped = np.flatnonzero(plan.samples)[failed]
     plan.samples[dropped] = False
+    if plan.undetected is not None:
+        plan.undetected = plan.undetected[~failed]
     if not plan.samples.any():
         raise InputError(f"There are only samples {why}. Check that this is the right file, sheet or layer.")
     plan.dropped |= dict.fromkeys(frame.obs_names[dropped], f"a sample {why}")

@@ -54,8 +54,11 @@ def _find_faults(plan: Plan, frame: AnnData) -> None:
     detected = plan.profile.row_filled[plan.samples]
     plan.faults = repeated_samples(plan.kept_blocks(plan.matrix), detected, names)
     if plan.assay == "bulk":
-        totals = plan.profile.row_totals[plan.samples] if plan.values in DEFAULT_MIN_COUNT else None
-        plan.faults |= failed_libraries(totals, detected + plan.profile.row_missing[plan.samples])
+        # As `check_samples` will see them, which has the imputed values unless the samples were sequenced.
+        if plan.values in DEFAULT_MIN_COUNT:
+            plan.faults |= failed_libraries(plan.profile.row_totals[plan.samples], detected)
+        else:
+            plan.faults |= failed_libraries(None, detected + plan.profile.row_missing[plan.samples])
     plan.warnings += fault_warnings(plan.faults, names)
 
 
@@ -70,7 +73,7 @@ def _identify(matrix: Any, frame: AnnData, options: PreprocessOptions) -> Plan:
         )
     if not profile.n_filled:
         raise InputError("Every value is zero or missing. Check that this is the right file, sheet or layer.")
-    found, evidence = kinds.find_values(profile, to_dense(next(iter(RowBlocks(matrix)))[:20]))
+    found, found_evidence = kinds.find_values(profile, to_dense(next(iter(RowBlocks(matrix)))[:20]))
     values = options.values or found
     background = values == "intensities" and not kinds.is_centred(profile)
     if options.values and profile.n_negative and values != "log" and not background:
@@ -83,8 +86,9 @@ def _identify(matrix: Any, frame: AnnData, options: PreprocessOptions) -> Plan:
     if options.zeros == "missing" or (values == "log" and kinds.zeros_are_missing(profile, values)):
         assay = "bulk"
         assay_evidence = "their zeros are missing values"
-    if options.values:
-        evidence, found_evidence = "the setting `values` says so", evidence
+        if options.zeros == "measured":
+            assay_evidence = "no other value is near their zeros, as in mass spectrometry"
+    evidence = "the setting `values` says so" if options.values else found_evidence
     if options.assay:
         assay = options.assay
         assay_evidence = "the setting `assay` says so"

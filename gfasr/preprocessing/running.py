@@ -226,11 +226,12 @@ def _run(
     result = frame[rows[plan.samples], plan.genes].copy()
     result.uns = deepcopy(dict(result.uns)) | {"gfasr_preprocess": _record(plan)}
     lost = frame.var[~plan.genes]
-    spellings = (as_text(names) for names in (lost.index, *(lost[x] for x in ("gene_id", "gene_symbol") if x in lost)))
+    spellings = as_text(lost.index)
+    for column in ("gene_id", "gene_symbol"):
+        if column in lost:
+            spellings += as_text(lost[column])
     # As one text, which h5ad stores far more compactly than a list.
-    result.uns["gfasr_preprocess"]["genes_filtered"] = "\t".join(
-        dict.fromkeys(x for own in spellings for x in own if x)
-    )
+    result.uns["gfasr_preprocess"]["genes_filtered"] = "\t".join(dict.fromkeys(filter(None, spellings)))
     if plan.transform != "none" or plan.n_imputed or result.shape != frame.shape:
         discard_selections(result)
     if plan.values in ("counts", "tpm"):

@@ -157,3 +157,10 @@ def test_what_cannot_be_merged_is_refused_by_name():
 def test_breast_tumours_from_two_platforms_part_by_their_receptor(public_file):
     merged = merge(**{part: anndata.read_h5ad(public_file(f"breast_er_vdx_nki_{part}.h5ad")) for part in "ab"})
     assert adjusted_rand_score(merged.obs["label"], grouped(merged, 2).obs["gfasr_cluster"]) > 0.5
+
+
+@pytest.mark.parametrize("empty", [pd.NaT, pd.Categorical([None] * 60, ["x"])], ids=["dates", "categories"])
+def test_an_empty_column_of_any_type_stays_empty(empty):
+    cohorts = platforms()
+    cohorts["arrays"].obs["blank"] = empty
+    assert merge(**cohorts).obs["blank"].isna().all()

@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 from anndata import AnnData
 
+from gfasr import tl
 from tests.preprocessing.simulated import bulk_counts, cell_counts, log_intensities, run
 from tests.preprocessing.test_kinds import kinds, per_million
 
@@ -103,3 +104,38 @@ def test_the_users_columns_are_never_overwritten():
     obs = run(adata)[0].obs
     assert obs[adata.obs.columns].equals(adata.obs)
     assert (obs["gfasr_total_counts"].tolist(), "gfasr_size_factor" in obs) == (adata.X.sum(axis=1).tolist(), True)
+
+
+def test_the_evidence_is_what_decided():
+    logs = log_intensities()
+    logs[0, 0] = 9999
+    assert "9,999" not in run(logs)[1]["reason"]
+    proteins = np.where(np.random.default_rng(0).random(logs.shape) < 0.1, 0, log_intensities() + 15)
+    assert "zeros are missing" in run(proteins)[1]["reason"]
+    assert "zeros are missing" not in run(proteins, zeros="measured")[1]["reason"]
+
+
+def test_an_empty_sample_is_dropped_beside_undetected_genes():
+    counts = bulk_counts() + 1.0
+    counts[:5, :200] = np.nan
+    counts[:5, 200:600] *= 8
+    counts[11] = 0
+    result, _ = run(counts, undetected="low", values="counts")
+    assert result.n_obs == 11
+    assert np.isfinite(result.X).all()
+
+
+def test_a_negative_ratio_of_a_cell_has_a_finite_log():
+    logs = log_intensities()
+    ratios = 2 ** (0.8 * (logs - logs.mean(axis=0)))
+    ratios[0, 0] = -1
+    assert np.isfinite(run(ratios, assay="single_cell")[0].X).all()
+
+
+def test_the_samples_that_are_dropped_as_failed_are_those_that_would_be_flagged():
+    counts = bulk_counts().astype(float)
+    counts[0, :1100] = np.nan
+    kept, _ = run(counts)
+    tl.check_samples(kept)
+    assert list(kept.obs_names[kept.obs["gfasr_flag"] == "failed"]) == ["0"]
+    assert list(run(counts, drop_flagged="failed")[0].obs_names) == list(kept.obs_names[1:])
