@@ -40,7 +40,7 @@ class PanelDesign:
     picker: Picker
     picks: list[Pick]
     unmeasured: list[str]
-    trials: dict[int, Forecast]  # by size
+    forecasts: dict[int, Forecast]  # by size
     errors_alone: dict[tuple[int, int], float]  # of the most confused pairs
     rule: PanelRule
 
@@ -53,8 +53,8 @@ class PanelDesign:
         return len(self.picks) + len(self.unmeasured)
 
     @property
-    def trial(self) -> Forecast:
-        return self.trials[self.size]
+    def forecast(self) -> Forecast:
+        return self.forecasts[self.size]
 
 
 def design(reference: Gathered, options: PanelOptions, seed: int, *, only_included: bool = False) -> PanelDesign:
@@ -63,7 +63,9 @@ def design(reference: Gathered, options: PanelOptions, seed: int, *, only_includ
     limits, unmeasured = limits_of(reference, options)
     if unmeasured:
         _warn_of_unmeasured(unmeasured, only_included)
-    size = len(limits.required) + len(unmeasured) if only_included else options.n_genes
+    if only_included:
+        options = replace(options, n_genes=len(limits.required) + len(unmeasured))
+    size = options.n_genes
     sizes = _sizes_to_try(size, limits)
     settings = GFASR(z_solver="fixed").settings()
     picker_for = partial(Picker, limits=limits, assay=options.assay, settings=settings, seed=seed, largest=sizes[-1])
@@ -72,21 +74,21 @@ def design(reference: Gathered, options: PanelOptions, seed: int, *, only_includ
         most = _check_limits(picker, size or sizes[0], sizes[-1], reference)
         sizes = [size] if size and only_included else sorted({min(own, most) for own in sizes})
         validation = CrossValidation(reference.samples, picker_for, seed)
-        trials = {}
+        forecasts = {}
         for own in sizes:
-            trials[own] = validation.trial(own)
-            if size is None and trials[own].accuracy() >= options.accuracy:
+            forecasts[own] = validation.forecast(own)
+            if size is None and forecasts[own].accuracy() >= options.accuracy:
                 break
-        size = size or _automatic_size(trials, options.accuracy)
+        size = size or _automatic_size(forecasts, options.accuracy)
         picks = picker.panel(size)
-        pairs = confused_pairs(trials[size].errors())[: 0 if only_included else MOST_PAIRS_TRIED]
+        pairs = [] if only_included else list(confused_pairs(forecasts[size].errors())[:MOST_PAIRS_TRIED])
         chosen = reference.samples.of_genes(np.array([pick.gene for pick in picks]))
         fit = partial(fitted_rule, chosen, options.assay, np.random.default_rng(seed), FINAL_EFFORT)
         # The fit keeps one thread busy, so the pairs are tried beside it.
         tasks: list[Callable[[], Any]] = [fit, *(partial(validation.error_alone, pair, size) for pair in pairs)]
         rule, *errors = map_threads(call, tasks)
     errors_alone = {(int(first), int(second)): error for (first, second), error in zip(pairs, errors, strict=True)}
-    found = PanelDesign(reference, options, picker, picks, unmeasured, trials, errors_alone, rule)
+    found = PanelDesign(reference, options, picker, picks, unmeasured, forecasts, errors_alone, rule)
     _warn_of_forecast(found)
     return found
 
@@ -124,7 +126,9 @@ def _check_limits(picker: Picker, size: int, largest: int, reference: Gathered) 
             f"{limits.n_fixed:,} or more, or shorten `include`{', or lower `n_reference`' if of_reference else ''}."
         )
     if size - limits.n_unmeasured < 2:
-        raise InputError("Fewer than two of the panel's genes would be in the reference. Raise `n_genes`.")
+        raise InputError(
+            "Fewer than two of the panel's genes would be in the reference. Name more genes, or raise `n_genes`."
+        )
     given = [name for name in ("min_level", "max_level", "budget") if getattr(limits, name) is not None]
     if levels is None and given:
         raise InputError(
@@ -177,11 +181,11 @@ def _too_few_candidates(picker: Picker, n_places: int) -> str:
     )
 
 
-def _automatic_size(trials: dict[int, Forecast], accuracy: float) -> int:
-    accuracies = {size: trial.accuracy() for size, trial in trials.items()}
+def _automatic_size(forecasts: dict[int, Forecast], accuracy: float) -> int:
+    accuracies = {size: forecast.accuracy() for size, forecast in forecasts.items()}
     if np.isnan(list(accuracies.values())).all():
         raise InputError(
-            "No class can be tested on subjects that were held out, so no accuracy can choose the size. Give "
+            "No two classes can be tested on subjects that were held out, so no accuracy can choose the size. Give "
             "`n_genes` a number, or add subjects."
         )
     best = np.nanmax(list(accuracies.values()))
@@ -189,8 +193,9 @@ def _automatic_size(trials: dict[int, Forecast], accuracy: float) -> int:
     size = next(size for size, own in accuracies.items() if own >= needed)
     if best < accuracy:
         warn(
-            f"No panel of up to {max(trials):,} genes reaches an accuracy of {accuracy:.0%}. The best has {best:.1%}, "
-            f"and {size:,} genes come within a point of that. Merge the classes that are confused, or lower `accuracy`."
+            f"No panel of up to {max(forecasts):,} genes reaches an accuracy of {accuracy:.0%}. "
+            f"The best has {best:.1%}, and {size:,} genes come within a point of that. "
+            "Merge the classes that are confused, or lower `accuracy`."
         )
     return size
 
@@ -203,21 +208,22 @@ def _warn_of_unmeasured(names: list[str], only_included: bool) -> None:
     )
 
 
-def beats_chance(trial: Forecast) -> bool:
-    return trial.interval()[0] > 1 / max(len(trial.tested), 1)
+def beats_chance(forecast: Forecast) -> bool:
+    return forecast.interval()[0] > 1 / max(len(forecast.tested), 1)
 
 
 def _warn_of_forecast(found: PanelDesign) -> None:
-    trial = found.trial
+    forecast = found.forecast
     classes = np.array(found.reference.classes, dtype=object)
-    untested = np.delete(classes, trial.tested)
+    untested = np.delete(classes, forecast.tested)
     if len(untested):
         warn(
             f"The forecast leaves out {name_some(untested)}: once a subject is held out, nothing is left to learn "
             "them from or to tell them from. Whether the panel finds them in a new subject is unknown."
         )
-    if len(trial.tested) > 1 and not beats_chance(trial):
+    if len(forecast.tested) > 1 and not beats_chance(forecast):
         warn(
-            f"The forecast of {trial.accuracy():.0%} is not clearly above the {1 / len(trial.tested):.0%} of guessing. "
+            f"The forecast of {forecast.accuracy():.0%} is not clearly above "
+            f"the {1 / len(forecast.tested):.0%} of guessing. "
             "These classes may not differ in expression, or have too few samples. Do not order this panel yet."
         )

@@ -131,18 +131,22 @@ class CrossValidation:
             if len(np.unique(samples.labels[rows])) > 1:
                 self._pickers[fold] = picker_for(samples.of_rows(rows))
 
-    def trial(self, size: int) -> Forecast:
+    def forecast(self, size: int) -> Forecast:
         def design(picker: Picker) -> tuple[Labelled, np.ndarray]:
             return picker.samples, np.array([pick.gene for pick in picker.panel(size)], dtype=np.int64)
 
-        return self._trial(design, self._pickers)
+        found = self._forecast(design, self._pickers)
+        # Calling every sample the same would be right for a single class, so it counts as none.
+        return found if len(found.tested) > 1 else self._forecast(design, {})
 
     def error_alone(self, pair: np.ndarray, size: int) -> float:
         """That between two classes, if the whole panel were spent on them."""
         able = {fold: picker for fold, picker in self._pickers.items() if np.isin(pair, picker.samples.present).all()}
-        return float(self._trial(lambda picker: picker.for_pair(pair, size), able).errors()[*pair])
+        return float(self._forecast(lambda picker: picker.for_pair(pair, size), able).errors()[*pair])
 
-    def _trial(self, design: Callable[[Picker], tuple[Labelled, np.ndarray]], pickers: dict[int, Picker]) -> Forecast:
+    def _forecast(
+        self, design: Callable[[Picker], tuple[Labelled, np.ndarray]], pickers: dict[int, Picker]
+    ) -> Forecast:
         samples = self._samples
         n_assays = N_ASSAYS[samples.kind]
         scores = np.full((n_assays, len(samples), samples.n_classes), UNKNOWN_CLASS, dtype=np.float32)

@@ -68,7 +68,9 @@ class PanelOptions(Options):
     min_level: float | None = setting(number(0), "the least CPM of a gene in its highest class")
     max_level: float | None = setting(number(0), "the most CPM of a gene in any class")
     budget: float | None = setting(number(0), "the most CPM of the whole panel in any class")
-    n_reference: int | None = setting(number(0, whole=True), "bulk: stable reference genes in the panel (default: 2)")
+    n_reference: int | None = setting(
+        number(0, whole=True), "bulk: stable reference genes in the panel (default: 2, or fewer among under 6 genes)"
+    )
     detection: float = setting(
         number(0.001, 100), "cells: the assay's counts for each count of the reference (default: 0.5)", Assay.detection
     )

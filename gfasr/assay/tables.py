@@ -100,8 +100,8 @@ def backups(found: PanelDesign) -> list[np.ndarray]:
 
 def forecast_table(found: PanelDesign) -> pd.DataFrame:
     rows = [
-        (size, trial.accuracy(), *trial.interval(), 1 / len(trial.tested) if len(trial.tested) else np.nan)
-        for size, trial in found.trials.items()
+        (size, forecast.accuracy(), *forecast.interval(), 1 / len(forecast.tested) if len(forecast.tested) else np.nan)
+        for size, forecast in found.forecasts.items()
     ]
     return table_for_uns(rows, {"n_genes": int, "accuracy": float, "low": float, "high": float, "chance": float})
 
@@ -111,7 +111,7 @@ def class_table(found: PanelDesign) -> pd.DataFrame:
     columns = {
         "class": found.reference.classes,
         "n": found.reference.sizes,
-        "accuracy": np.diag(found.trial.confusion()),
+        "accuracy": np.diag(found.forecast.confusion()),
         "total_cpm": np.nan if levels is None else levels.of_classes[:, found.genes].sum(axis=1),
     }
     return table_for_uns(columns, {"class": str, "n": int, "accuracy": float, "total_cpm": float})
@@ -119,12 +119,12 @@ def class_table(found: PanelDesign) -> pd.DataFrame:
 
 def source_table(found: PanelDesign) -> pd.DataFrame:
     sources = found.reference.sources
-    rows = [(name, found.trial.accuracy(code)) for code, name in enumerate(sources)] if len(sources) > 1 else []
+    rows = [(name, found.forecast.accuracy(code)) for code, name in enumerate(sources)] if len(sources) > 1 else []
     return table_for_uns(rows, {"source": str, "accuracy": float})
 
 
 def pair_table(found: PanelDesign) -> pd.DataFrame:
-    errors = found.trial.errors()
+    errors = found.forecast.errors()
     classes = found.reference.classes
     rows = []
     for first, second in confused_pairs(errors).tolist():

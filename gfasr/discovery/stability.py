@@ -10,6 +10,7 @@ from gfasr.checks import MIN_SAMPLES
 from gfasr.discovery.excerpt import Excerpt
 from gfasr.errors import InputError
 from gfasr.numerics.blocks import to_dense
+from gfasr.numerics.design import Design
 from gfasr.numerics.products import transposed_times, unit_length
 from gfasr.numerics.threads import spans
 from gfasr.progress import tracked
@@ -21,12 +22,7 @@ MIN_CORRELATION = 0.3
 
 def subsample_panels(data: Excerpt, numbers: Sequence[int], seed: int) -> list[np.ndarray]:
     """The columns that each numbered subsample selects. Separate jobs can share the numbers out."""
-    units = data.design.resampling_units
-    batch_of_unit = data.design.first_batch[np.unique(units, return_index=True)[1]]
-    members = [np.flatnonzero(batch_of_unit == code) for code in np.unique(batch_of_unit)]
-    if len(batch_of_unit) < len(units) and any(len(own) <= MIN_SAMPLES for own in members):
-        # Batches of so few subjects would always be drawn whole.
-        members = [np.arange(len(batch_of_unit))]
+    units, members = _units_to_draw(data.design)
     panels = []
     for number in tracked(numbers, "Subsamples"):
         rng = np.random.default_rng([seed, number])
@@ -40,6 +36,24 @@ def subsample_panels(data: Excerpt, numbers: Sequence[int], seed: int) -> list[n
                 raise
             panels.append(np.arange(0))
     return panels
+
+
+def _units_to_draw(design: Design) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Each sample's unit, and the sets of units from each of which a subsample takes its share."""
+    units = design.resampling_units.copy()
+    batch_of_unit = design.first_batch[np.unique(units, return_index=True)[1]]
+    members = [np.flatnonzero(batch_of_unit == code) for code in np.unique(batch_of_unit)]
+    # These batches would be in every subsample, whole.
+    small = [own for own in members if len(own) <= MIN_SAMPLES]
+    if small and len(batch_of_unit) < len(units):
+        return units, [np.arange(len(batch_of_unit))]
+    if len(small) <= MIN_SAMPLES:
+        return units, members
+    # A part of one would be too small to learn from, so each is drawn or left out as one unit.
+    for own in small:
+        units[np.isin(units, own)] = own[0]
+    large = [own for own in members if len(own) > MIN_SAMPLES]
+    return units, [*large, np.array([own[0] for own in small])]
 
 
 def nearest_substitutes(data: Excerpt) -> tuple[np.ndarray, np.ndarray]:

@@ -15,7 +15,7 @@ from gfasr.checks import MIN_SAMPLES
 from gfasr.discovery.excerpt import Excerpt
 from gfasr.discovery.subjects import sole_owners
 from gfasr.errors import name_some
-from gfasr.evaluation.association import share_explained
+from gfasr.evaluation.association import cross_table, share_explained
 from gfasr.numerics.blocks import Matrix
 from gfasr.numerics.design import Design
 from gfasr.numerics.moments import Partition, column_moments, indicators
@@ -60,7 +60,7 @@ def _corrected_batch_caution(
     if len(batches.sizes) < 2:
         return []
     # A group ties two batches together if it has more than a few strays in each.
-    counts = (indicators(batches.codes) @ indicators(groups).T).toarray()
+    counts = cross_table(batches.codes, groups)
     ties = (counts >= MIN_TIE_SHARE * np.minimum.outer(batches.sizes, counts.sum(axis=0))) & (counts > 0)
     large = np.flatnonzero(batches.sizes >= MIN_SAMPLES)
     n_sets, sets = connected_components(sp.csr_array(ties[large]) @ sp.csr_array(ties[large]).T)
@@ -122,7 +122,7 @@ def subject_caution(groups: np.ndarray, design: Design, name: str | None) -> lis
 
 
 def cohort_caution(groups: np.ndarray, cohorts: pd.Categorical) -> list[str]:
-    counts = (indicators(groups) @ indicators(cohorts.codes).T).toarray()
+    counts = cross_table(groups, cohorts.codes)
     sizes = counts.sum(axis=1)
     hosts = counts.argmax(axis=1)
     chances = hypergeom.sf(counts.max(axis=1) - 1, len(groups), counts.sum(axis=0)[hosts], sizes)

@@ -90,8 +90,10 @@ def _add_model(
         found.cautions.append(f"{opening} rest on too few events to be reliable: {account}.")
 
     # A level without events has a ratio of 0, at which its subjects drop out of the likelihood.
-    eventless = [bool(term.level) and not events @ term.values for term in terms]
-    kept = ~np.any([term.values * is_out for term, is_out in zip(terms, eventless, strict=True)], axis=0)
+    kept = np.ones(len(times), dtype=bool)
+    for term in terms:
+        if term.level and not events @ term.values:
+            kept &= term.values == 0
     estimates = _fit(times[kept], events[kept], np.array([term.values[kept] for term in terms]).T, strata[kept])
     for term, (log_ratio, error) in zip(terms, estimates, strict=True):
         found.rows.append(

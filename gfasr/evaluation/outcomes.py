@@ -52,7 +52,8 @@ def events_in(column: pd.Series) -> np.ndarray:
     place = f"The event column {column.name!r}"
     meanings = {}
     for level in levels:
-        number, word = numbered.groups() if (numbered := _NUMBERED.fullmatch(level)) else (None, level)
+        numbered = _NUMBERED.fullmatch(level)
+        number, word = numbered.groups() if numbered else (None, level)
         said = next((meaning for meaning, words in _WORDS.items() if words.fullmatch(plain(word))), None)
         answer = _ANSWERS.get(number or re.sub(r"\.0+$", "", level.lower()))
         if said is None and answer is None:
@@ -114,7 +115,9 @@ def outcomes_in(obs: pd.DataFrame, time: str, event: str) -> Outcomes:
     if len(names) == 1 and (other := _other_half(obs, names[0], by_column[names[0]], events)):
         by_column[other] = times_in(obs[other])
     # The column that the censored lack is that of the events.
-    of_events, *_, of_censored = 2 * sorted(by_column, key=lambda x: np.sum(~np.isnan(by_column[x][events == 0])))
+    ordered = sorted(by_column, key=lambda name: np.sum(~np.isnan(by_column[name][events == 0])))
+    of_events = ordered[0]
+    of_censored = ordered[-1]
     times = np.where(events == 1, by_column[of_events], by_column[of_censored])
     if of_events != of_censored:
         told = f"The times of the events are from {of_events!r}, and those of the censored from {of_censored!r}."

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
+from scipy.sparse.csgraph import connected_components
 from scipy.stats import chi2
 
-from gfasr.evaluation.association import Outcome
+from gfasr.evaluation.association import Outcome, cross_table
 from gfasr.evaluation.simulation import Simulation, orders_within
 from gfasr.numerics.moments import indicators
 from gfasr.record.steps import table_for_uns
@@ -31,8 +32,12 @@ def log_rank(
     at_risk, codes = np.unique(groups[rows], return_inverse=True)
     if len(at_risk) < 2:
         return None, False
+    # Sets of groups that never meet in a stratum cannot be compared, so each set is tested by itself.
+    meetings = cross_table(codes, strata[rows])
+    n_sets, set_of_group = connected_components(meetings @ meetings.T)
+    parts = [rows[set_of_group[codes] == number] for number in range(n_sets)]
     try:
-        statistic, _ = survdiff(times[rows], events[rows], codes, strata=strata[rows])
+        statistic = sum(survdiff(times[own], events[own], groups[own], strata=strata[own])[0] for own in parts)
     except np.linalg.LinAlgError:  # all who are at risk have their event at once
         return None, False
 
@@ -41,7 +46,7 @@ def log_rank(
         hazards = _cumulative_hazards(times[rows], events[rows], strata[rows])
         p = _permuted_p(events[rows] - hazards, codes, strata[rows], simulation)
     else:
-        p = float(chi2.sf(statistic, len(at_risk) - 1))
+        p = float(chi2.sf(statistic, len(at_risk) - n_sets))
     effect = np.sqrt(1 - np.exp(-statistic / events.sum()))  # from 0 to 1, like the other effects
     return Outcome("log-rank", float(effect), p, len(times)), is_permuted
 

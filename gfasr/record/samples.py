@@ -14,8 +14,9 @@ def sample_table(adata: AnnData, key: str) -> pd.DataFrame:
     obs = adata.obs
     prepared = adata.uns["gfasr_preprocess"]
     columns = {"flag": f"{key}_flag", "detail": f"{key}_flag_detail"}
-    for name in ("total_counts", "n_genes_detected") if prepared["values"] in ("counts", "tpm") else ():
-        columns[name] = f"gfasr_{name}" if f"gfasr_{name}" in obs else name
+    if prepared["values"] in ("counts", "tpm"):
+        for name in ("total_counts", "n_genes_detected"):
+            columns[name] = f"gfasr_{name}" if f"gfasr_{name}" in obs else name
     columns |= {name: f"{key}_{name}" for name in ("mito_share", "doublet_score") if f"{key}_{name}" in obs}
     table = pd.DataFrame({name: obs[own].to_numpy(object) for name, own in columns.items()})
     table.insert(0, "sample", obs.index.to_numpy(object))

@@ -151,7 +151,7 @@ def _places_downstream(adata: AnnData, step: str, key: str) -> Iterator[tuple[st
     for name, later in STEPS.items():
         # A step that was told to use the user's own groups owes nothing to ours.
         own = adata.uns.get(f"{key}_{name}")
-        ours = (f"{key}_cluster", f"{key}_name", f"{key}_subgroup")
+        ours = [f"{key}_{column}" for column in ("cluster", "name", "subgroup", "distinct", "finest")]
         other_groups = isinstance(own, Mapping) and own.get("groupby", ours[0]) not in ours
         if any(need in gone for need in later.needs if not (other_groups and need in ("subgroups", "names"))):
             gone.append(name)

@@ -56,6 +56,7 @@ def level_table(found: Grouping) -> pd.DataFrame:
         "n_stable": [np.sum(level.stabilities >= STABLE) for level in levels],
         "gap": [level.gap.is_real(GAP_P) for level in levels],
         "gap_p": [level.gap.corrected_p for level in levels],
+        "borderline": [level.gap.is_borderline for level in levels],
     }
     return pd.DataFrame(columns)
 

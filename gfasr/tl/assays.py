@@ -119,7 +119,7 @@ def panel_of(found: PanelDesign) -> Panel:
         model=GroupModel(describe_panel(found)),
         forecast=tables.forecast_table(found),
         classes=tables.class_table(found),
-        confusion=pd.DataFrame(found.trial.confusion(), reference.classes, reference.classes),
+        confusion=pd.DataFrame(found.forecast.confusion(), reference.classes, reference.classes),
         pairs=tables.pair_table(found),
         sources=tables.source_table(found),
         settings={name: value for name, value in settings.items() if value is not None},

@@ -185,8 +185,9 @@ def _test_columns(
             traits += [(groups.categories[x], name, *rest) for x, *rest in what_sets_apart(codes, described)]
 
     n_draws = DRAWS_PER_COLUMN * len(tested) // max(len(unresolved), 1)
-    for row, values, held in unresolved if n_draws > USUAL_DRAWS else ():
-        outcome = compare_by_design(codes, values, held, Simulation(study.seed, n_draws))
-        assert outcome is not None
-        row["p"] = outcome.p
+    if n_draws > USUAL_DRAWS:
+        for row, values, held in unresolved:
+            outcome = compare_by_design(codes, values, held, Simulation(study.seed, n_draws))
+            assert outcome is not None
+            row["p"] = outcome.p
     return tested, skipped, traits

@@ -11,6 +11,7 @@ import pandas as pd
 from anndata import AnnData
 
 from gfasr.caps import MOST_SAMPLES
+from gfasr.checks import check_count
 from gfasr.discovery.comparison import Comparison, compare
 from gfasr.errors import GfasrWarning
 from gfasr.progress import tracked
@@ -63,10 +64,13 @@ def compare_panels(
     # Here, since scikit-learn takes a second to import and nothing else in gfasr.tl needs it.
     from gfasr.baselines.registry import make_selector
 
+    sizes = list(gene_counts) if isinstance(gene_counts, Iterable) else [gene_counts]
+    for size in sizes:
+        check_count("Each of gene_counts", size)
     study = Study(adata, key, random_state)
     if selectors is None:
         selectors = {name: make_selector(name, 0, study.seed) for name in ("random", "variance", "laplacian")}
-    run_comparison(study, ["gfasr", *selectors, "all_genes"], selectors, gene_counts, {})
+    run_comparison(study, ["gfasr", *selectors, "all_genes"], selectors, sizes, {})
     return stored(adata, "comparison", key)
 
 

@@ -35,13 +35,14 @@ def explain_components(
 ) -> dict[str, Any]:
     """Find the first five principal components of the 500 most variable genes, and test them against the metadata.
 
-    They owe nothing to gfasr's genes or groups, so they are the first thing to look at in a small experiment.
-    The selection's batches and covariates are removed, and its subjects count once.
+    On all genes they owe nothing to gfasr's selection or groups, so they are the first thing to look at in a small
+    experiment. The selection's batches and covariates are removed, and its subjects count once.
 
     Parameters
     ----------
     adata
-        After `gfasr.pp.select_genes`. At most 2,000 samples are used.
+        After `gfasr.pp.select_genes`. At most 2,000 samples are used. After `subset=True`, only the selected genes are
+        left to take the components from.
     columns
         Of `obs`. The default is all but gfasr's own. Identifiers, free text and constant columns are skipped.
     key

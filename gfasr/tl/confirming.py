@@ -85,7 +85,7 @@ def confirm_groups(
 
     `uns["gfasr_reference"]` has this `table`, and whether the groups `returned`, True or False. The evidence is the
     `agreement` of the genes' correlations with those that the groups imply. The `answer` is "yes", "no",
-    "borderline" or "too few samples", and `verdict` is a sentence.
+    "borderline", "too few samples" or "too few genes", and `verdict` is a sentence.
 
     The calls are in `obs["gfasr_reference_cluster"]`, beside `_nearest`, `_similarity`, `_margin` and `_family`,
     and for a panel's model `_probability`.
@@ -150,15 +150,15 @@ def store_calls(
     }
     genes = marking_genes(placer.rule.directions, GENES_SHOWN)
     shown = uniform_rows(len(patterns), MOST_SAMPLES["heatmap"], study.seed)
-    scale = np.sqrt(patterns.shape[1])  # from unit length to a root mean square of 1
+    stretch = np.sqrt(patterns.shape[1])  # from unit length to a root mean square of 1
     record = {
         "table": table_for_uns(table, COLUMNS),
         **calls.attrs,
         "warnings": cautions,
         "heatmap": {
             "genes": shown_names(model.genes.iloc[overlap.genes[genes]]).astype(str),
-            "profiles": scale * placer.rule.directions[:, genes],
-            "samples": scale * patterns[np.ix_(shown, genes)].astype(np.float32),
+            "profiles": stretch * placer.rule.directions[:, genes],
+            "samples": stretch * patterns[np.ix_(shown, genes)].astype(np.float32),
             "calls": groups.codes[judged][shown],
         },
     }

@@ -73,6 +73,11 @@ def group_shares(adata: AnnData, conditions: str | Iterable[str] | None = None, 
     declared = study.declared
     design = study.design
     has_donors = design.subjects is not None and design.of_cells
+    if named and design.subjects is not None and not design.of_cells:
+        raise InputError(
+            "Conditions are tested on each donor's cells, and these are bulk samples. Their columns are tested against "
+            "the groups as metadata, as by gfasr.tl.associate."
+        )
     if named and not has_donors:
         raise InputError(f"Conditions are tested on each donor's cells, and there are no donors. {NAME_DONORS}")
     donors = column_names(declared.subject if has_donors else None)

@@ -18,7 +18,8 @@ from gfasr.record.group_names import identifiers, store_names, stored_names
 from gfasr.record.steps import stored
 from gfasr.record.study import Study
 from gfasr.record.subgroups import Subgroups
-from gfasr.tl.marker_tables import REST
+from gfasr.record.tree import groups_column
+from gfasr.tl.marker_tables import REST, names_by_leaves
 from gfasr.tl.subgroups import divide_on_request, nodes_called, store_subgroups
 
 N_MARKERS = 6
@@ -97,8 +98,13 @@ def _from_file(adata: AnnData, key: str, rows: list[GroupRow]) -> dict[str, str]
         # Outer groups first, since opening one replaces all below it.
         row = min(ready, key=lambda row: nodes[row.identifier].count("."))
         waiting.remove(row)
+        node = nodes[row.identifier]
+        # Opening it again, with the selection's seed, could give other parts than those that the file names.
+        is_open = found.rows.get(node, {}).get("open") == str(row.open)
+        if is_open and all(other.identifier in nodes for other in rows):
+            continue
         with about(row.place):
-            divide_on_request(study, found, nodes[row.identifier], row.open or "auto")
+            divide_on_request(study, found, node, row.open or "auto")
     stale = [row for row in rows if row.identifier not in nodes]
     if stale:
         raise InputError(
@@ -150,7 +156,7 @@ def group_table(adata: AnnData, *, key: str = "gfasr") -> pd.DataFrame:
     sizes = np.bincount(leaves.codes)
     suggested = _own_table(adata, key, "suggestions", ["group", "name", "evidence"]).set_index("group")
     markers = _own_table(adata, key, "marker_table", ["group", "against", "gene"])
-    marked = set(markers["group"])
+    marked_as = names_by_leaves(pd.Categorical(adata.obs[groups_column(adata, key)]), leaves)
     symbols = dict(zip(adata.var_names, shown_names(adata.var), strict=True))
     flags = np.asarray(adata.obs.get(f"{key}_flag", np.full(adata.n_obs, None)), dtype=object)
     flagged = {flag: np.bincount(leaves.codes, flags == flag) for flag in FLAGS_IN_WORDS}
@@ -166,12 +172,13 @@ def group_table(adata: AnnData, *, key: str = "gfasr") -> pd.DataFrame:
             "n": sizes[own].sum(),
             "suggested": suggested["name"].get(node, ""),
             "evidence": suggested["evidence"].get(node, ""),
-            "markers": ", ".join(first_markers(markers, node if node in marked else row["name"])),
+            "markers": ", ".join(first_markers(markers, marked_as.get(tuple(own), node))),
             "caution": "; ".join(cautions),
             "genes": ", ".join(genes),
         }
         if node.isdecimal():
             row["stability"] = stabilities.get(int(node), np.nan)
+            row["gap"] = np.nan  # the tree tells of the gaps between groups
         rows.append(row)
     blank = dict.fromkeys(("open", "found_by", "stays_whole"), "")
     return pd.DataFrame([blank | row for row in rows], columns=TABLE_COLUMNS)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -16,7 +17,7 @@ from gfasr.discovery.groups.space import mean_origins, place_samples
 from gfasr.errors import InputError, warn
 from gfasr.evaluation.confounding import batch_caution, cohort_caution, depth_caution, design_cautions, subject_caution
 from gfasr.evaluation.undeclared import groups_of_one_identifier
-from gfasr.record.declaration import cohort_column
+from gfasr.record.declaration import cohort_column, column_names
 from gfasr.record.selection import sample_column
 from gfasr.record.steps import store
 from gfasr.record.study import Study
@@ -27,7 +28,7 @@ def cluster_samples(
     adata: AnnData,
     n_clusters: int | Literal["auto"] = "auto",
     *,
-    batch_key: str | None = None,
+    batch_key: str | Sequence[str] | None = None,
     key: str = "gfasr",
     random_state: int = 0,
 ) -> None:
@@ -46,7 +47,7 @@ def cluster_samples(
         The number of groups. "auto" takes the finest division that returns in resamples. Up to 24 samples are
         too few for that, and get the clearest cut of Ward's tree.
     batch_key
-        A column of `obs` to compare the groups with. The default is the selection's batches.
+        One or more columns of `obs` to compare the groups with. The default is the selection's batches.
     key
         The selection's `key_added`.
     random_state
@@ -88,7 +89,7 @@ def cluster_samples(
                 f"n_clusters is {n_clusters}, but there are only {len(data.rows)} samples to learn from. Lower it."
             )
     k = None if n_clusters == "auto" else int(n_clusters)
-    compared = {name: sample_column(adata, name) for name in ([batch_key] if batch_key else study.declared.batches)}
+    compared = {name: sample_column(adata, name) for name in column_names(batch_key or study.declared.batches)}
 
     scales = np.asarray(adata.var.get(f"{key}_scale", np.ones(adata.n_vars)), dtype=float)  # format 1 has none
     depth = study.log_depth(data)

@@ -125,9 +125,7 @@ def _comparisons(study: Study, described: Described) -> Iterator[tuple[str, str,
     numbers = {tuple(own): node for node, own in nodes.items()}
     labels = dict(numbers)
     if described.groupby is None:
-        groups = study.groups
-        of_leaves = pd.Series(groups).groupby(described.leaves.codes).first()
-        labels |= {tuple(own): str(name) for name, own in of_leaves.groupby(of_leaves, observed=True).groups.items()}
+        labels |= names_by_leaves(study.groups, described.leaves)
     for own in sorted(labels, key=lambda own: (own[0], -len(own))):
         rest = everything - set(own)
         if rest:
@@ -135,6 +133,12 @@ def _comparisons(study: Study, described: Described) -> Iterator[tuple[str, str,
         siblings = set() if described.groupby or own not in numbers else _siblings(study, nodes, numbers[own])
         if siblings and siblings != rest:
             yield labels[own], SIBLINGS, list(own), sorted(siblings)
+
+
+def names_by_leaves(groups: pd.Categorical, leaves: pd.Categorical) -> dict[tuple[int, ...], str]:
+    """The name of each group, by the codes of the leaves that it is made of."""
+    of_leaves = pd.Series(groups).groupby(leaves.codes).first()
+    return {tuple(own): str(name) for name, own in of_leaves.groupby(of_leaves, observed=True).groups.items()}
 
 
 def _siblings(study: Study, nodes: dict[str, list[int]], node: str) -> set[int]:

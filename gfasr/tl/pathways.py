@@ -25,8 +25,8 @@ from gfasr.record.study import Study
 def enrich(adata: AnnData, gene_sets: GeneSets | Sequence[GeneSets], *, key: str = "gfasr") -> pd.DataFrame:
     """Test each group's raised genes against gene sets, such as pathways or the markers of cell types.
 
-    A group's raised genes are the 200 of all measured genes that are most clearly higher in it than in the other
-    samples, or fewer if fewer are. The selection's design is held equal.
+    A group's raised genes are those that are most clearly higher in it than in the other samples: up to 200, and up to
+    a tenth of all measured genes. The selection's design is held equal.
     The test is hypergeometric, with the measured genes as the background.
 
     Parameters

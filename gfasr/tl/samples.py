@@ -23,8 +23,8 @@ def check_samples(adata: AnnData, *, layer: str | None = None, key: str = "gfasr
 
     A bulk library has failed with under a twentieth of the median counts, or a third of the median genes. A
     repeated sample has the values of an earlier one. An outlier lies unusually far from its nearest samples.
-    A cell is damaged if its mitochondrial share is over 5% and over 5 MADs above the median, and a doublet if its
-    score is at least 0.25.
+    A cell is damaged if its mitochondrial share is over 5% and over five robust standard deviations above the median,
+    and a doublet if its score is at least 0.25.
 
     Parameters
     ----------

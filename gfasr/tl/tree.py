@@ -85,9 +85,9 @@ def compare_levels(adata: AnnData, columns: str | Iterable[str] | None = None, *
     -------
     A row for each `n_clusters`, where `level` marks the "groups" and the "families". `weakest` is the least
     stability of a branch, and `n_stable` counts those of at least 0.85. `gap` says whether a gap parts the split that
-    the level adds, with its `gap_p`. `smallest` is the size of the smallest branch. `column` is the one that the level
-    matches best, by the adjusted Rand index in `ari`. `uns["gfasr_levels"]` has this `table`, and under `matches` the
-    index of every level and column.
+    the level adds, with its `gap_p`, and `borderline` whether another seed may turn that. `smallest` is the size of
+    the smallest branch. `column` is the one that the level matches best, by the adjusted Rand index in `ari`.
+    `uns["gfasr_levels"]` has this `table`, and under `matches` the index of every level and column.
 
     Examples
     --------

@@ -108,7 +108,7 @@ def describe_panel(found: PanelDesign) -> dict[str, Any]:
         "genes": _spellings(found.reference.var.iloc[genes]),
         "substitutes": [[] for _ in genes],
         "groups": _groups(_classes_described(found.reference), *moments),
-        "rule": {"kind": found.rule.KIND, "temperature": found.trial.temperature(), "tables": tables},
+        "rule": {"kind": found.rule.KIND, "temperature": found.forecast.temperature(), "tables": tables},
     }
 
 

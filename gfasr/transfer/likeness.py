@@ -35,15 +35,20 @@ class Return:
 
     agreement: float
     n_samples: int
+    n_genes: int
     n_groups_present: int
     doubt_below: float = BORDERLINE
 
     @property
     def returned(self) -> bool:
-        return self.n_samples >= LEAST_TO_CONFIRM and self.n_groups_present > 1 and self.agreement >= RETURNED
+        can_tell = self.n_samples >= LEAST_TO_CONFIRM and self.n_genes >= LEAST_GENES
+        return can_tell and self.n_groups_present > 1 and self.agreement >= RETURNED
 
     @property
     def answer(self) -> str:
+        # With their level and shared profile taken out, a few genes are correlated whatever the samples.
+        if self.n_genes < LEAST_GENES:
+            return "too few genes"
         if not self.returned and self.n_samples < LEAST_TO_DENY:
             return "too few samples"
         if self.n_groups_present > 1 and -self.doubt_below < self.agreement - RETURNED < BORDERLINE:
@@ -63,6 +68,7 @@ class Return:
             "borderline": f"Whether the groups return in this cohort is borderline. {evidence}",
             "no": f"The groups do not return in this cohort. {evidence}",
             "too few samples": f"{self.n_samples} sample(s) are too few to tell whether the groups return.",
+            "too few genes": f"{self.n_genes} genes are too few to tell whether the groups return.",
         }[self.answer]
 
 
@@ -102,7 +108,8 @@ def backwards_cautions(calls: Calls) -> Iterator[str]:
 def sample_cautions(values: np.ndarray, profiles: Profiles, calls: Calls, names: pd.Index) -> Iterator[str]:
     """For samples that are too few to be judged as a cohort. `values` are on all the genes of `profiles`."""
     is_unlike = (calls.cluster >= 0) & (calls.share_of_usual < LEAST_SHARE_OF_SIMILARITY)
-    for row in np.flatnonzero(calls.cluster >= 0) if not profiles.are_centred else ():
+    has_profile = (calls.cluster >= 0) & (not profiles.are_centred)
+    for row in np.flatnonzero(has_profile):
         known = ~np.isnan(values[row])
         if min(np.mean(values[row, known] < 0), np.mean(values[row, known] > 0)) > LEAST_SHARE_OF_EACH_SIGN:
             continue

@@ -217,8 +217,9 @@ class GroupModel:
             return [placer.call(overlap.values(row_view(block, rows))) for rows in spans(block.shape[0], ROWS_AT_ONCE)]
 
         parts = [placer.call(np.empty((0, len(overlap.genes))))]
-        for more in RowBlocks(matrix, overlap.columns).map("Placing", call) if len(samples) else ():
-            parts += more
+        if len(samples):
+            for more in RowBlocks(matrix, overlap.columns).map("Placing", call):
+                parts += more
         calls = Calls(*map(np.concatenate, zip(*parts, strict=True)))
         table = pd.DataFrame(
             {
@@ -253,7 +254,8 @@ class GroupModel:
         placer = self.placer(overlap)
         n_present = len(np.unique(calls.cluster[calls.cluster >= 0]))
         doubt = PANEL_BORDERLINE if self._rule else BORDERLINE
-        found = Return(agreement(placer.patterns(values), profiles, placer.rule), len(samples), n_present, doubt)
+        agreed = agreement(placer.patterns(values), profiles, placer.rule)
+        found = Return(agreed, len(samples), len(overlap.genes), n_present, doubt)
         caller = self._caller(overlap)
         if isinstance(caller, PanelCaller):
             return found, [*backwards_cautions(calls)] or [*caller.cautions(values, calls), *cohort_cautions(found)]

@@ -158,3 +158,20 @@ def test_your_own_list_and_classes_get_the_same_treatment(kind):
     assert 0.5 < score.panel.accuracy < 0.75
     assert "the classes of 'type' that it confuses" in str(score)
     assert "gfasr_cluster" not in adata.obs
+
+
+@pytest.mark.parametrize("size", [3, 5])
+def test_a_very_small_panel_cannot_tell_whether_its_classes_return(size):
+    panel = tl.design_panel(prepared(reference("bulk")), size, "type")
+    calls = panel.model.predict(assayed(reference("bulk", 40, 1), panel.genes))
+    assert (calls.attrs["answer"], calls.attrs["returned"]) == ("too few genes", False)
+
+
+def test_one_tested_class_gives_no_forecast():
+    raw = reference("cells", k=2, n_subjects=3)
+    raw.obs.loc[(raw.obs["type"] == "type 1") & (raw.obs["subject"] != "p0"), "type"] = None
+    with pytest.warns(GfasrWarning) as heard:
+        panel = tl.design_panel(prepared(raw), 6, "type", subject_key="subject")
+    assert any("leaves out 'type 0', 'type 1'" in str(warning.message) for warning in heard)
+    assert np.isnan(panel.accuracy)
+    assert "guessing" not in str(panel)

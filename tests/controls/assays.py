@@ -6,6 +6,7 @@ import numpy as np
 
 from gfasr import tl
 from gfasr.assay.tables import BEYOND_SIZE
+from gfasr.discovery.placing import LEAST_GENES
 from tests.controls.cohorts import said_of_cohort
 from tests.controls.control import control, listening
 from tests.simulated_assays import assayed, prepared, reference
@@ -45,8 +46,8 @@ def beyond_size(is_true, seed, n):
 
 
 @cache
-def panel_of(kind, seed):
-    return tl.design_panel(prepared(reference(kind, seed=1000 + seed)), 20, "type")
+def panel_of(kind, seed, size=20):
+    return tl.design_panel(prepared(reference(kind, seed=1000 + seed)), size, "type")
 
 
 def measured_cohort(seed, n, **changes):
@@ -58,6 +59,15 @@ def measured_cohort(seed, n, **changes):
 def returned_in_an_assay(is_true, seed, n):
     found = said_of_cohort(*measured_cohort(seed, n, **({} if is_true else {"tissue": 1 + seed, "fold": 1})))[0]
     return {"A panel's classes return": found["answer"] == "yes"}
+
+
+@control("Noise", "The same classes", {40: 100}, (40, 6))
+def returned_in_the_smallest_assay(is_true, seed, n):
+    panel = panel_of("bulk", seed % N_PANELS, LEAST_GENES)
+    counts = assayed(reference("bulk", n, seed), panel.genes, seed)
+    if not is_true:
+        counts[:] = np.rint(2 ** np.random.default_rng(seed).normal(8, 1.5, counts.shape))
+    return {"The classes of a panel of ten genes return": said_of_cohort(panel.model, counts)[0]["answer"] == "yes"}
 
 
 @control("The same classes", "Another tissue", {24: 50, 300: 50}, (24, 6))

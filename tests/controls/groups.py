@@ -18,7 +18,8 @@ def _study(is_true, seed, n, shape):
     """From raw values: two groups or, with enough samples, three. From 300 on they are cells."""
     kind, k = "cells" if n >= LEAST_CELLS else "array" if seed % 2 and not is_true else "bulk", 2 + (n > 6)
     raw = apart([n // k] * k, kind, seed) if is_true else one_cloud(n, shape, kind, seed)
-    pp.select_genes(adata := pp.preprocess(raw), 40)
+    adata = pp.preprocess(raw)
+    pp.select_genes(adata, 40)
     return adata
 
 
@@ -42,7 +43,8 @@ def structure(is_true, seed, n):
 def structure_in_uneven_noise(is_true, seed, _):
     if is_true:
         return structure.trial(True, seed, (30, 60, 150, 300)[seed % 4])
-    pp.select_genes(adata := pp.preprocess(noise(("gaussian", "poisson")[seed // 10 % 2], seed)), 50)
+    adata = pp.preprocess(noise(("gaussian", "poisson")[seed // 10 % 2], seed))
+    pp.select_genes(adata, 50)
     return {"Structure, or borderline": structure_in_a_word(tl.check_structure(adata)) in ("found", "borderline")}
 
 
@@ -53,7 +55,8 @@ def structure_in_uneven_noise(is_true, seed, _):
     (40, 10),
 )
 def groups(is_true, seed, n):
-    tl.cluster_samples(adata := _study(is_true, seed, n, SHAPES[seed % len(SHAPES)]))
+    adata = _study(is_true, seed, n, SHAPES[seed % len(SHAPES)])
+    tl.cluster_samples(adata)
     return said_of_groups(adata)
 
 
@@ -70,7 +73,8 @@ def said_of_depth(adata, n_clusters, depths=None):
 def depth(is_true, seed, n):
     halves = np.random.default_rng(seed).permutation(np.arange(n) * 2 // n)
     raw = apart([n] if is_true else [n // 2] * 2, "cells", seed, depths=np.where(halves, 1.5, 0.5))
-    pp.select_genes(adata := pp.preprocess(raw), 40)
+    adata = pp.preprocess(raw)
+    pp.select_genes(adata, 40)
     return said_of_depth(adata, 2, halves[adata.obs_names.astype(int)] if is_true else None)
 
 
@@ -78,7 +82,8 @@ def depth(is_true, seed, n):
 def batch_and_sex(is_true, seed, n):
     rng, kinds = np.random.default_rng(seed), np.arange(n) % 4
     plate, sex = (kinds % 2, kinds // 2) if is_true else rng.integers(2, size=(2, n))
-    pp.select_genes(adata := kinds_of(kinds, seed, plate=plate, sex=sex), 40)
+    adata = kinds_of(kinds, seed, plate=plate, sex=sex)
+    pp.select_genes(adata, 40)
     with listening() as heard:
         tl.cluster_samples(adata, batch_key="plate")
     suspects = set(tl.check_splits(adata)["suspect"])

@@ -41,7 +41,8 @@ def columns(is_true, seed, n):
 @control("Shuffled columns", "Columns that follow the groups", {6: 50, 12: 50, 24: 50, 200: 50, 2000: 30}, (12, 8))
 def components(is_true, seed, n):
     kinds = np.arange(n) % 2
-    pp.select_genes(adata := _with_columns(kinds_of(kinds, seed), kinds, is_true, seed), 10)
+    adata = _with_columns(kinds_of(kinds, seed), kinds, is_true, seed)
+    pp.select_genes(adata, 10)
     links = tl.explain_components(adata, random_state=seed)["links"]
     return {"p of a component's link": links.loc[(links["component"] == 1) | (not is_true), "p"] < LEVEL}
 

@@ -47,7 +47,8 @@ def outlier(is_true, seed, n):
 
 @control("Log values", "Counts, or values scaled by gene", SIZES, (12, 3))
 def scale(is_true, seed, n):
-    adata = pp.preprocess(raw := _counts(seed, n))
+    raw = _counts(seed, n)
+    adata = pp.preprocess(raw)
     if is_true:
         logs = adata.to_df()
         adata.X = ((logs - logs.mean()) / logs.std()).fillna(0).clip(upper=10).to_numpy()

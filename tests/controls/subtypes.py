@@ -18,7 +18,8 @@ def _two_lineages(n, seed, share=0.0, **options):
     """A subtype holds this share of the first."""
     rare = round(share * n / 2)
     depth = 1500 if n >= LEAST_CELLS else 200_000
-    return lineages([[n // 2 - rare, rare][: 1 + bool(rare)], [n // 2]], seed, depth=depth, **options)
+    first = [n // 2 - rare, rare] if rare else [n // 2]
+    return lineages([first, [n // 2]], seed, depth=depth, **options)
 
 
 @control(
@@ -32,7 +33,8 @@ def subgroups(is_true, seed, n):
         adata = with_lineages(_two_lineages(n, seed, max(0.05, 24 / n)))
     else:
         raw = one_cloud(n, SHAPES[seed % len(SHAPES)], "cells" if n >= LEAST_CELLS else "bulk", seed, d=1500)
-        pp.select_genes(adata := pp.preprocess(raw), 40)
+        adata = pp.preprocess(raw)
+        pp.select_genes(adata, 40)
         tl.cluster_samples(adata)
     levels = tl.compare_levels(adata).query(f"n_clusters > {adata.uns['gfasr_clusters']['n_clusters']}")
     return {
@@ -81,5 +83,6 @@ def quality_of_cells(is_true, seed, n):
 def flagged_groups(is_true, seed, n):
     raw = lineages([[n // 2], [n // 2], [n // 10]], seed)
     rows = np.flatnonzero(raw.obs["lineage"] == "L2")
-    tl.check_samples(adata := with_lineages(with_damage(raw, rows, seed) if is_true else raw))
+    adata = with_lineages(with_damage(raw, rows, seed) if is_true else raw)
+    tl.check_samples(adata)
     return {"A group is made of flagged cells": tl.group_table(adata)["caution"].str.contains("%").any()}

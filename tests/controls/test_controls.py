@@ -15,7 +15,9 @@ def test_it_is_quiet_on_nothing_and_fires_on_a_clear_case(control):
     size, n_runs = control.quick
     for statement, made in control.outcomes(False, range(n_runs), size).items():
         assert sum(made) <= binom.ppf(0.9, len(made), most_on_nothing(statement)), statement
-    for statement, made in control.outcomes(True, range(min(n_runs, 3)), size).items():
+    clear = control.outcomes(True, range(min(n_runs, 3)), size)
+    assert clear
+    for statement, made in clear.items():
         assert np.mean(made) > 0.6, statement
 
 

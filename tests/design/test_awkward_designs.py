@@ -70,3 +70,21 @@ def test_an_awkward_design_passes_through_every_tool(seed, tmp_path):
     sections = {topic: vars(build_section(topic, findings)) for topic in topics}
     assert all(f"“{name}”" in sections["design"]["summary"] for name in (*design["batch_key"], *design["covariates"]))
     assert " nan" not in " ".join(section["summary"] for section in sections.values())
+
+
+@pytest.mark.filterwarnings("ignore::gfasr.GfasrWarning")
+def test_batches_that_together_leave_no_sample_are_refused():
+    adata = bulk(n=6)
+    adata.obs = adata.obs.assign(site=list("xxxpqr"), plate=list("pqrxxx"))
+    with pytest.raises(InputError, match="batch that is too small"):
+        pp.select_genes(adata, 5, batch_key=["site", "plate"])
+
+
+@pytest.mark.filterwarnings("ignore::gfasr.GfasrWarning")
+@pytest.mark.parametrize("sizes", [[3] * 12, [9] + [3] * 9])
+def test_genes_of_noise_are_not_stable_in_batches_of_three(sizes):
+    adata = anndata.AnnData(np.random.default_rng(0).normal(8, 1, (36, 600)))
+    adata.obs["litter"] = np.repeat(np.arange(len(sizes)), sizes).astype(str)
+    pp.select_genes(adata, 20, batch_key="litter")
+    tl.gene_stability(adata, n_subsamples=6)
+    assert tl.gene_table(adata)["frequency"].mean() < 0.35

@@ -4,8 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from scipy.stats import chi2
+from statsmodels.duration.survfunc import survdiff
 
 from gfasr import GfasrWarning, InputError, pl, tl
+from gfasr.evaluation.simulation import Simulation
+from gfasr.evaluation.survival import log_rank
 from tests.simulated_designs import with_groups
 
 SURVIVAL = ("months", "died")
@@ -119,3 +123,14 @@ def test_an_adjustment_that_only_one_group_has_leaves_the_crude_model():
     with pytest.warns(GfasrWarning, match="adjusted hazard ratios were not estimated.*one group"):
         ratios = survival_of(table.assign(graded=np.where(table["group"] == 0, "yes", None)), "graded")[1]["hazards"]
     assert set(ratios["model"]) == {"crude"}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_sites_with_groups_of_their_own_add_up_their_log_rank_tests(seed):
+    rng = np.random.default_rng(seed)
+    groups = np.repeat([0, 1, 2, 3], 40)
+    sites = groups // 2
+    times = rng.exponential(np.where(groups == 1, 0.5, 1))
+    events = (rng.random(160) < 0.8).astype(float)
+    apart = [survdiff(times[own], events[own], groups[own])[0] for own in (sites == 0, sites == 1)]
+    assert log_rank(times, events, groups, sites, Simulation(0))[0].p == pytest.approx(chi2.sf(sum(apart), 2))

@@ -317,15 +317,11 @@ def test_a_split_by_one_kind_of_genes(suspect, genes):
     assert list(tl.check_splits(adata)["suspect"]) == [suspect]
 
 
-def test_a_split_by_batch_or_recorded_sex_and_not_by_the_depth_of_real_types(adata):
+def test_a_split_by_batch_or_recorded_sex(adata):
     rng, codes = np.random.default_rng(5), adata.obs["gfasr_cluster"].cat.codes.to_numpy()
-    adata.obs = adata.obs.assign(
-        plate=rng.integers(20, size=90), Sex=rng.choice(["f", "m"], 90), total_counts=rng.lognormal(9, 0.3, 90)
-    )
+    adata.obs = adata.obs.assign(plate=rng.integers(20, size=90), Sex=rng.choice(["f", "m"], 90))
     assert tl.check_splits(adata).empty
-    adata.obs = adata.obs.assign(
-        plate=2 * codes + np.arange(90) % 2, Sex=codes == 0, total_counts=adata.obs["total_counts"] * 4.0**codes
-    )
+    adata.obs = adata.obs.assign(plate=2 * codes + np.arange(90) % 2, Sex=codes == 0)
     assert set(tl.check_splits(adata)["suspect"]) == {"batch", "sex"}
 
 

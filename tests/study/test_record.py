@@ -281,3 +281,13 @@ def test_the_controls_get_the_batches_the_mask_and_the_included_genes():
     assert kept[["variance", "laplacian"]].min() > 0.8
     pp.select_genes(adata, 10, include=adata.var_names[adata.var["marks"] >= 0][:10])
     assert tl.compare_panels(adata, [10]).query("n_genes == 10")["neighborhoods_kept"].nunique() == 1
+
+
+@pytest.mark.parametrize("column", ["gfasr_distinct", "gfasr_finest"])
+def test_markers_of_any_of_our_columns_go_with_the_groups(column):
+    adata = bulk()
+    pp.select_genes(adata, 20)
+    tl.cluster_samples(adata)
+    tl.marker_table(adata, column)
+    tl.cluster_samples(adata, 2)
+    assert "gfasr_marker_table" not in adata.uns

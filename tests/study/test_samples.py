@@ -125,4 +125,4 @@ def test_the_yeast_replicates_that_their_authors_excluded(public_file):
     adata = read(public_file("yeast_snf2.h5ad"))
     is_bad = adata.obs.pop("bad_replicate").astype(str) == "True"
     found = is_bad[list(flags_of(adata))]
-    assert (found.sum() >= 7, (~found).sum() <= 1) == (True, True)
+    assert (found.sum(), (~found).sum()) == (7, 0)

@@ -171,3 +171,15 @@ def test_tools_name_the_step_that_is_missing():
 def test_tools_that_select_again_refuse_data_cut_to_the_selected_genes(tool):
     with pytest.raises(InputError, match="subset=False"):
         tool(selected(bulk(), subset=True))
+
+
+def test_one_value_may_stand_for_a_list_and_a_list_for_one():
+    adata = bulk()
+    adata.var_names = [str(7150 + number) for number in range(adata.n_vars)]
+    adata.obs = adata.obs.assign(plate=list("ab") * 30, day=list("aabb") * 15)
+    selected(adata, include=7157)
+    assert adata.var["gfasr_rank"]["7157"] == 1
+    tl.cluster_samples(adata, batch_key=["plate", "day"])
+    assert set(tl.compare_panels(adata, 10, {})["n_genes"]) == {10, 24, adata.n_vars}
+    with pytest.raises(InputError, match="gene_counts must be a whole number"):
+        tl.compare_panels(adata, [2.5])

@@ -156,3 +156,21 @@ def test_an_id_stays_the_same_in_every_release():
     tl.cluster_samples(adata, 2)
     adata.obs["gfasr_cluster"] = pd.Categorical(["1"] * 9 + ["2"] * 3)
     assert list(tl.group_table(adata)["id"]) == ["g957929ec04", "g9af0d5930d"]
+
+
+def test_the_rest_of_a_named_group_keeps_its_markers(adata):
+    tl.name_groups(adata, {"2": "B", "2.2": "rare"})
+    first = tl.marker_table(adata).query("group == 'B' and against == 'rest'")["gene"][:6]
+    table = tl.group_table(adata).set_index("group")
+    assert table.loc["2.1", "markers"] == ", ".join(first)
+    assert table["markers"]["2"] not in ("", table["markers"]["2.1"])
+    assert table["gap"][["1", "2", "3"]].isna().all()
+
+
+def test_a_table_of_parts_opened_with_another_seed_can_be_given_back(adata, tmp_path):
+    tl.open_group(adata, "3", 2, random_state=1)
+    table = tl.group_table(adata).set_index("group")
+    table.loc["3.2", "name"] = "x"
+    write_tsv(table.reset_index(), tmp_path / "names.tsv")
+    tl.name_groups(adata, tmp_path / "names.tsv")
+    assert (adata.obs["gfasr_name"] == "x").sum() == table.loc["3.2", "n"]

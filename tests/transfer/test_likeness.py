@@ -40,7 +40,7 @@ def test_the_answer_admits_when_it_is_close_or_the_samples_are_few():
         (0.8, 4, 2),
     ]
     answers = ["yes", "borderline", "borderline", "no", "no", "yes", "too few samples", "too few samples"]
-    assert [Return(*case).answer for case in cases] == answers
+    assert [Return(agreed, n, 200, n_groups).answer for agreed, n, n_groups in cases] == answers
 
 
 def test_the_agreement_does_not_fall_with_the_number_of_samples():

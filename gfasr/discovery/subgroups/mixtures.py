@@ -53,8 +53,10 @@ def without_mixtures(
             found = mixture_of(side, profiles[host], others)
             if found:
                 reason = f"a gap around {'doublets with' if found[1] else 'strays of'} group {found[0]}"
-            elif not ((found := mixture_of(side, profiles[host], siblings)) and found[1]):
-                continue
+            else:
+                with_sibling = mixture_of(side, profiles[host], siblings)
+                if not (with_sibling and with_sibling[1]):
+                    continue
             parts[parts == part] = host
             break
     return np.unique(parts, return_inverse=True)[1], reason
