@@ -16,7 +16,7 @@ from gfasr.record.tree import splits_by_branch, tree_with_symbols
 
 LINES: dict[bool, dict[str, Any]] = {
     True: {"color": "black", "linestyle": "-", "label": "Parted by a gap"},
-    False: {"color": GREY, "linestyle": "--", "label": "Shading into each other"},
+    False: {"color": GREY, "linestyle": "--", "label": "No gap found"},
 }
 
 

@@ -62,7 +62,7 @@ def heatmap(
         The column of `obs` that sorts the samples. The default is gfasr's groups, under their tree.
     tracks
         Columns of `obs` to show above the genes. The default is the first four of `gfasr.tl.associate` that are
-        numbers or have at most ten levels.
+        numbers or have at most 70 levels.
     key
         The selection's `key_added`.
     ax
@@ -197,9 +197,10 @@ def _draw_tree(axes: Axes, tree: pd.DataFrame, middles: dict[int, float], base: 
         return (left[0] + right[0]) / 2, height
 
     root = join(tuple(range(len(tree) + 1)))
-    for x, heights, distinct in lines if root else ():
-        y = base - np.array(heights) * min(TREE_HEIGHT, len(middles)) / root[1]  # type: ignore[index]
-        axes.plot(x, y, **LINES[distinct], linewidth=0.8)
+    if root:
+        for x, heights, distinct in lines:
+            y = base - np.array(heights) * min(TREE_HEIGHT, len(middles)) / root[1]
+            axes.plot(x, y, **LINES[distinct], linewidth=0.8)
 
 
 def _default_tracks(adata: AnnData, key: str) -> list[str]:

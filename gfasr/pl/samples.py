@@ -86,10 +86,12 @@ def embedding(
         "rasterized": len(x) > MAX_VECTOR_POINTS,
     }
     axes = start(ax)
+    values = None if color is None else sample_column(adata, color)[shown]
     if color is None:
         axes.scatter(x, y, color=INK, **style)
-    elif pd.api.types.is_float_dtype(values := sample_column(adata, color)[shown]):
-        axes.figure.colorbar(axes.scatter(x, y, c=values, cmap="viridis", **style), ax=axes, label=plain(color))
+    elif _are_measurements(values):
+        dots = axes.scatter(x, y, c=pd.Series(values).astype(float), cmap="viridis", **style)
+        axes.figure.colorbar(dots, ax=axes, label=plain(color))
     else:
         groups = pd.Categorical(values)
         named = np.sort(np.argsort(-groups.value_counts().to_numpy(), kind="stable")[:MAX_CATEGORIES])
@@ -118,6 +120,13 @@ def embedding(
         )
     axes.set(xlabel="Component 1", ylabel="Component 2", xticks=[], yticks=[])
     return finish(axes, ax, show)
+
+
+def _are_measurements(values: Any) -> bool:
+    """Whole numbers may be labels too, as those of k-means are, unless they would overfill a legend."""
+    if pd.api.types.is_integer_dtype(values):
+        return pd.Series(values).nunique() > LEGEND_ROWS
+    return pd.api.types.is_float_dtype(values)
 
 
 def map_axes(adata: AnnData, key: str) -> list[str]:

@@ -9,7 +9,8 @@ from matplotlib.ticker import NullLocator
 
 from gfasr.wording import shorten
 
-# For the groups alone: Okabe and Ito's colours, then some of Paul Tol's. Both sets were made for colour-blind readers.
+# For the groups alone: Okabe and Ito's colours and some of Paul Tol's, which were made for colour-blind readers.
+# Each of the last ten lies as far as it can from those before it, for such readers too.
 PALETTE = (
     "#0072B2",
     "#E69F00",
@@ -21,6 +22,16 @@ PALETTE = (
     "#999933",
     "#882255",
     "#5C3A00",
+    "#7733EE",
+    "#77CC88",
+    "#33DD44",
+    "#BB2299",
+    "#447733",
+    "#AA77EE",
+    "#4455BB",
+    "#22CCBB",
+    "#EE33CC",
+    "#114433",
 )
 # For the levels of the metadata, and the groups of another cohort. Mostly from Paul Tol's other sets.
 LEVEL_PALETTE = (

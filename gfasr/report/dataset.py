@@ -51,7 +51,6 @@ def build_part(name: str, findings: Findings) -> dict[str, Any]:
     methods = [with_plurals(" ".join(sections[topic].methods)) for topic in METHODS if topic in sections]
     part: dict[str, Any] = {
         "name": name,
-        "unit": findings.unit,
         "n_samples": adata.n_obs,
         "overview": build_overview(findings, genes),
         "warnings": list(map(with_plurals, warnings_of(adata, "gfasr"))),

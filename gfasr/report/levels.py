@@ -17,7 +17,7 @@ from gfasr.pl.style import PALETTE, colour, group_label
 from gfasr.record.group_names import stored_names
 from gfasr.record.subgroups import Subgroups, is_within, parent_of
 from gfasr.report.gene_index import GeneIndex
-from gfasr.report.parts import Findings, stability_text
+from gfasr.report.parts import Findings
 from gfasr.tl.marker_tables import REST, SIBLINGS
 
 GROUPS = "groups"
@@ -99,7 +99,8 @@ class GroupTree:
         for ks in (range(n_found, 1, -1), range(n_found, max(counts) + 1)):
             before = own
             for k in (k for k in ks if k in self._cuts):
-                before = self.levels[self.level_of(k)] = self._level(_sets(self._cuts[k]).values(), before)
+                before = self._level(_sets(self._cuts[k]).values(), before)
+                self.levels[self.level_of(k)] = before
                 for number, node in enumerate(before, 1):
                     node.cuts[k] = str(number)
 
@@ -132,11 +133,12 @@ class GroupTree:
         self._letters[group] += 1
         return group + chr(ord("a") + letter) * (rounds + 1)
 
-    def _level(self, sets: Iterable[Atoms], before: list[TreeGroup], reserved: Iterable[int] = ()) -> list[TreeGroup]:
+    def _level(self, sets: Iterable[Atoms], before: list[TreeGroup]) -> list[TreeGroup]:
         """Where groups split or join, the colour stays with the largest part."""
         sets = list(sets)
         taken = {self._nodes[atoms].style for atoms in sets if atoms in self._nodes}
-        reserved = set(reserved)
+        # A group of another level may come to stand beside the new one.
+        reserved = {node.style for node in self.nodes}
         for atoms in sorted(sets, key=lambda atoms: -self._sizes[list(atoms)].sum()):
             if atoms in self._nodes:
                 continue
@@ -157,7 +159,7 @@ class GroupTree:
         below = [number for number in self._numbered if [parent_of(number)] == node.numbers]
         parts = [self._numbered[number] for number in (node.numbers if len(node.numbers) > 1 else below)]
         if parts:
-            node.children = self._level(parts, [node, *self.levels[GROUPS]], (other.style for other in self.nodes))
+            node.children = self._level(parts, [node, *self.levels[GROUPS]])
             self.levels[WITHIN + node.label] = node.children
         for child in node.children:
             child.parent = node
@@ -195,7 +197,6 @@ class GroupTree:
             {
                 "label": node.label,
                 "title": node.title,
-                "size": node.size,
                 "colour": colour(node.style),
                 "shape": list(SHAPES)[node.style % len(SHAPES)],
                 "glyph": node.glyph,
@@ -242,12 +243,17 @@ class GroupTree:
                     "kind": "found" if "groups" in row["level"] else row["level"],
                     "parts": [(node.title, node.size, colour(node.style)) for node in nodes],
                     "stable": "" if np.isnan(row["weakest"]) else f"{row['n_stable']} of {k}",
-                    "weakest": stability_text(row["weakest"]),
-                    "gap": "yes" if row["gap"] else "no",
+                    "gap": _gap_in_a_word(row),
                     "match": f"{row['column']} {row['ari']:.2f}" if row["column"] else "",
                 }
             )
         return {"rows": rows, **{name: any(row[name] for row in rows) for name in ("stable", "match")}}
+
+
+def _gap_in_a_word(level: dict[str, Any]) -> str:
+    if level["borderline"]:
+        return "borderline"
+    return "yes" if level["gap"] else "no"
 
 
 def _sets(codes: np.ndarray) -> dict[int, Atoms]:

@@ -21,7 +21,7 @@ from gfasr.wording import beside, counted, with_plurals
 
 N_NAMED = 4
 N_STEPS = 3
-GAP = "A gap is a stretch with almost no {} in it."
+GAP = "A gap is a stretch where the {} lie less than half as densely as on either side."
 FAMILY = "A family is a set of groups that gaps part from the rest."
 
 
@@ -125,11 +125,13 @@ def _trust(findings: Findings, word: str) -> Iterator[Line]:
         yield Line(
             f"There {'is' if n_warnings == 1 else 'are'} {counted(n_warnings, 'warning')}, below.", is_doubt=True
         )
+    subject = findings.study.declared.subject
     if removed:
+        others = f"Apart from the subjects in “{subject}”, no other" if subject else "No other"
         yield Line(
-            f"The effects of {quoted(removed)} were removed first. No other metadata shaped the groups.", "quality"
+            f"The effects of {quoted(removed)} were removed first. {others} metadata shaped the groups.", "quality"
         )
-    elif subject := findings.study.declared.subject:
+    elif subject:
         yield Line(f"Apart from the subjects in “{subject}”, no metadata shaped the genes or groups.", "quality")
     else:
         yield Line("No label or metadata shaped the genes or groups.")
@@ -159,7 +161,8 @@ def _steps(findings: Findings, word: str) -> Iterator[Line]:
     levels = levels[levels["n_clusters"] >= (found["stabilities"] >= STABLE).sum()]
     if len(levels) and not found["stable"]:
         k = levels["n_clusters"].max()
-        yield Line(f"Consider {k} groups, which are all stable. To make them the result:", setting=f"n_clusters: {k}")
+        advice = "To make them the result, give the groups that they join one name in a copy of groups.tsv:"
+        yield Line(f"Consider the level of {k} groups, which are all stable. {advice}", "groups", setting="group_names")
     tested = uns["gfasr_associations"]
     if tested["table"].empty and not len(tested["equal"]):
         yield Line(f"Give a table that describes the {findings.unit}, to explain the groups:", setting="metadata")

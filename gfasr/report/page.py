@@ -44,7 +44,7 @@ def _without_folders(value: Any, is_path: bool = False) -> Any:
     if isinstance(value, dict):
         return {key: _without_folders(item, key in PATH_SETTINGS or is_path) for key, item in value.items()}
     if isinstance(value, list):
-        return [_without_folders(item) for item in value]
+        return [_without_folders(item, is_path) for item in value]
     return PurePath(value).name if is_path else value
 
 

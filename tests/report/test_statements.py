@@ -98,6 +98,8 @@ def test_each_level_is_that_of_the_cuts(shown):
         number_of = {atom: number for number, group in enumerate(groups, 1) for atom in group["atoms"]}
         assert [number_of[atom] for atom in atoms] == list(cuts.loc[shown.data["names"], f"k{k}"])
         assert len({group["label"] for group in groups}) == len({(x["colour"], x["shape"]) for x in groups}) == k
+        gap = "borderline" if levels["borderline"][k] else "yes" if levels["gap"][k] else "no"
+        assert gap in map(words, row.select("td"))
         assert shown.verdict["few_samples"] or f"{levels['n_stable'][k]} of {k}" in words(row)
 
 

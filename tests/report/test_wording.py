@@ -7,13 +7,19 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
 
 from gfasr import pl, pp, tl
 from gfasr.pl.colours import LevelColours
 from gfasr.pl.style import LEVEL_PALETTE, PALETTE
+from gfasr.report.levels import GroupTree
+from gfasr.report.page import _without_folders
+from gfasr.report.parts import Findings
+from gfasr.report.sections.pathways import _first_genes
 from gfasr.report.sections.structure import verdict
 from gfasr.wording import beside, readable, with_plurals
 from tests.simulated_assays import prepared, reference
+from tests.simulated_subtypes import lineages
 
 # Machado et al. (2009), on linear RGB.
 COLOUR_BLINDNESS = {
@@ -42,7 +48,7 @@ def test_counts_and_large_numbers_read_as_prose():
 
 @pytest.mark.parametrize("kind", COLOUR_BLINDNESS)
 @pytest.mark.parametrize("palette", [PALETTE, LEVEL_PALETTE[:10]], ids=["groups", "levels"])
-def test_ten_colours_stay_apart_for_colour_blind_readers(palette, kind):
+def test_the_colours_stay_apart_for_colour_blind_readers(palette, kind):
     seen = (np.array(list(map(to_rgb, palette))) ** 2.2 @ np.array(COLOUR_BLINDNESS[kind]).T).clip(0) ** (1 / 2.2)
     assert min(np.linalg.norm(first - second) for first, second in combinations(seen, 2)) > 0.1
 
@@ -66,3 +72,36 @@ def test_the_heatmap_shows_small_groups_long_names_and_columns_of_many_levels():
     assert min(bar.get_width() for bar in axes.patches) > 0.019 * np.ptp(axes.get_xlim())
     assert len(axes.get_legend().get_texts()) == 1 + 26
     plt.close("all")
+
+
+def test_lists_of_paths_lose_their_folders():
+    settings = {"datasets": [{"gene_sets": ["/lab/secret/a.gmt"], "include": ["a/b"]}]}
+    assert _without_folders(settings) == {"datasets": [{"gene_sets": ["a.gmt"], "include": ["a/b"]}]}
+
+
+def test_the_raised_genes_of_a_set_are_all_counted():
+    named = ", ".join(f"g{number}" for number in range(20))
+    assert _first_genes(named, 45).endswith("g7 and 37 more")
+    assert _first_genes("g0, g1", 2) == "g0 and g1"
+
+
+@pytest.mark.parametrize(("n_values", "has_legend"), [(3, True), (40, False)])
+def test_many_whole_numbers_are_drawn_as_a_scale(n_values, has_legend):
+    adata = prepared(reference("bulk"))
+    adata.obs["number"] = np.arange(adata.n_obs) % n_values
+    pp.select_genes(adata, 10)
+    axes = pl.embedding(adata, "number", ax=Figure().subplots())
+    assert (axes.get_legend() is not None) == has_legend
+
+
+@pytest.mark.filterwarnings("ignore::gfasr.GfasrWarning")
+def test_no_two_groups_of_a_level_look_alike():
+    raw = lineages([[260, 20], [120, 110], [150]], d=600, n_own=5)
+    raw.uns = {}
+    adata = prepared(raw)
+    pp.select_genes(adata, 40)
+    tl.cluster_samples(adata, 3)
+    for step in (tl.find_subgroups, tl.compare_levels):
+        step(adata)
+    for groups in GroupTree(Findings(adata, "", None, pd.DataFrame(), 1000)).levels.values():
+        assert len({group.style for group in groups}) == len(groups)

@@ -39,9 +39,9 @@ export function mapChart(study, options) {
   const ring = source("x", "y");
   const size = Math.max(4, Math.min(12, 220 / Math.sqrt(study.names.length)));
   const ink = { color: { field: "colour" }, alpha: { field: "alpha" }, marker: { field: "shape" } };
-  const dots = figure.scatter({ ...AT, ...ink, source: points, size, line_width: size > 6 ? 1.5 : 1 });
+  figure.scatter({ ...AT, ...ink, source: points, size, line_width: size > 6 ? 1.5 : 1 });
   figure.scatter({ ...AT, source: ring, size: size + 10, fill_color: null, line_color: "black", line_width: 2 });
-  // Colours repeat beyond ten groups, so each group also carries its label.
+  // Many colours are hard to tell apart, so each group also carries its label.
   const { glyph } = figure.text({
     ...AT,
     source: marks,
@@ -54,7 +54,7 @@ export function mapChart(study, options) {
     text_font_size: "12px",
   });
   glyph.setv({ background_fill_color: "white", background_fill_alpha: 0.8, padding: 1 });
-  return { figure, dots, points, marks, ring };
+  return { figure, points, marks, ring };
 }
 
 export const show = (chart, place) => Bokeh.Plotting.show(chart.figure, place);

@@ -109,10 +109,10 @@ def replicate_sentences(replicates: pd.DataFrame) -> Iterator[str]:
     is_whole = replicates["n_together"] == replicates["n"]
     if is_whole.any():
         names = quoted(replicates["column"][is_whole][:MOST_NAMED])
-        yield f"Replicates lie together: each sample is nearest to one with the same {names}."
+        yield f"Replicates lie together: each sample that has one is nearest to one with the same {names}."
     beyond_chance = (replicates["n_together"] - replicates["by_chance"]) / (replicates["n"] - replicates["by_chance"])
     nearly = replicates[~is_whole & (beyond_chance > 2 / 3)].head(MOST_NAMED)
     for row in nearly.itertuples():
-        yield f"All samples but {row.strays} are nearest to one with the same “{row.column}”."
+        yield f"All samples with a replicate but {row.strays} are nearest to one with the same “{row.column}”."
     if not is_whole.any() and nearly.empty:
         yield "In no column do the samples of one level lie together."

@@ -35,10 +35,13 @@ def build(findings: Findings) -> Section:
     kmeans, leiden = (findings.scores[findings.scores["clustering"] == name] for name in ("kmeans", "leiden"))
     scores = _nearest_size(kmeans, findings.n_genes).assign(leiden_ari=_nearest_size(leiden, findings.n_genes)["ari"])
     scores["label"] = scores.index.map(label_of)
+    caption = "Higher is better, and further left needs fewer genes."
+    if "all_genes" in scores.index:
+        caption += " The dashed line is all genes."
     pictures = {
         "comparison": Picture(
             "Against other methods, without labels",
-            "Higher is better, and further left needs fewer genes. The dashed line is all genes.",
+            caption,
             partial(_curves, kmeans, "neighborhoods_kept"),
         ),
         "scores": Picture(

@@ -20,6 +20,7 @@ from gfasr.report.parts import (
     table_of,
 )
 
+EACH_ADDS = "Each gene adds something that those above it lack, so a well-known marker may appear only as a substitute."
 MOST_LISTED = 2000
 MOST_WITH_SUBSTITUTES = 300
 COLUMNS: Columns = {
@@ -69,10 +70,11 @@ def build(findings: Findings) -> Section:
         ),
     }
     note = (
-        "Each gene adds something that those above it lack, so a well-known marker may appear only as a substitute. "
         f"The effect size is how far its group lies above the other {unit}, in standard deviations. There are no "
         "p-values, since the groups came from the same data."
     )
+    if findings.selection["params"]["ranking"] == "coverage":
+        note = f"{EACH_ADDS} {note}"
     if without_stability is None:
         note += " “Selected again” is the share of subsamples that pick the gene."
     substitutes = _as_symbols(genes["substitutes"].head(MOST_WITH_SUBSTITUTES), adata.var)

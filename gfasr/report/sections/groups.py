@@ -56,7 +56,7 @@ TREE_COLUMNS: Columns = {
 def _heatmap_caption(findings: Findings) -> str:
     caption = (
         "Each row is a gene, red where it is high and blue where it is low. The tree of the groups is dashed where "
-        "they shade into each other."
+        "no gap was found."
     )
     if not findings.adata.uns["gfasr_associations"]["table"].empty:
         caption += " The tracks are the metadata that they follow most."

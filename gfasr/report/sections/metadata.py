@@ -70,11 +70,12 @@ def _overstates(findings: Findings) -> bool:
 def finding(findings: Findings, key: str = "gfasr", groups: str = "groups", most: int = 2) -> str:
     """Empty if no column was tested."""
     found = findings.adata.uns[f"{key}_associations"]
-    is_cells = _overstates(findings)
+    overstates = _overstates(findings)
+    least_effect = LEAST_EFFECT_IN_CELLS if overstates else 0
     columns = found["table"][found["table"]["test"] != "log-rank"]
-    clear = columns[(columns["q"] < SIGNIFICANT) & (columns["effect"] >= LEAST_EFFECT_IN_CELLS * is_cells)]
+    clear = columns[(columns["q"] < SIGNIFICANT) & (columns["effect"] >= least_effect)]
     named = [
-        f"“{row.column}” (effect {row.effect:.2f}{'' if is_cells else f', q = {p_text(row.q)}'})"
+        f"“{row.column}” (effect {row.effect:.2f}{'' if overstates else f', q = {p_text(row.q)}'})"
         for row in clear.sort_values("effect", ascending=False, kind="stable").itertuples()
     ]
     sentences = equality_sentences(found, groups, findings.adata.n_obs)
@@ -98,7 +99,6 @@ def build(findings: Findings, key: str = "gfasr", groups: str = "groups") -> Sec
     found = findings.adata.uns[f"{key}_associations"]
     study = findings.study
     has_subjects = study.design.subjects is not None
-    is_cells = _overstates(findings)
     table = found["table"]
     skipped = found["skipped"].query('reason != "gfasr\'s own"')
     columns = table[table["test"] != "log-rank"]
@@ -127,6 +127,8 @@ def build(findings: Findings, key: str = "gfasr", groups: str = "groups") -> Sec
     if study.design.n_subjects < LEAST_SUBJECTS_FOR_EVIDENCE:
         few = counted(study.design.n_subjects, "subject" if has_subjects else findings.unit.removesuffix("s"))
         summary += f" With only {few}, a real link can easily be missed."
+    if _overstates(findings):
+        summary += f" {NOT_INDEPENDENT}"
     methods = _methods(columns["test"])
     if columns["test"].str.contains("adjusted").any():
         methods += f" Tests were adjusted for {quoted(study.declared.nuisances)}, where that left some variation."
@@ -135,7 +137,7 @@ def build(findings: Findings, key: str = "gfasr", groups: str = "groups") -> Sec
     table = table.assign(remark=["removed beforehand" if name in removed else "" for name in table["column"]])
     return Section(
         HEADING,
-        f"{summary} {NOT_INDEPENDENT * is_cells}".strip(),
+        summary.strip(),
         [methods],
         {"associations": picture},
         f"{note}q is p corrected for the number of columns.",

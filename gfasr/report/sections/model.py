@@ -11,13 +11,18 @@ from gfasr.report.parts import (
     Section,
 )
 
+SCORES = {
+    "coverage": "A gene's score is what it adds to those before it. Where the curve flattens, further genes repeat "
+    "what is known.",
+    "row_norm": "A gene's score is the norm of its row in the projection.",
+}
+
 
 def build(findings: Findings) -> Section:
     pictures = {
         "ranking": Picture(
             "The genes' scores",
-            "A gene's score is what it adds to those before it. Where the curve flattens, further genes repeat "
-            "what is known.",
+            SCORES[findings.selection["params"]["ranking"]],
             partial(pl.ranking, findings.adata),
         ),
         "convergence": Picture(

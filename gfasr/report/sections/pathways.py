@@ -18,7 +18,6 @@ from gfasr.report.parts import (
     Findings,
     Picture,
     Section,
-    at_most,
     listed,
     table_of,
 )
@@ -47,6 +46,14 @@ def _summary(tested: pd.DataFrame, clear: pd.DataFrame) -> str:
     return f"{of_all}, {n_sets:,} {'stands' if n_sets == 1 else 'stand'} out among the raised genes of {where}."
 
 
+def _first_genes(genes: str, n_raised: int) -> str:
+    """The table itself lists only some of the raised genes, so they cannot be counted there."""
+    first = genes.split(", ")[:N_GENES]
+    if n_raised > len(first):
+        first.append(f"{n_raised - len(first):,} more")
+    return listed(first)
+
+
 def build(findings: Findings) -> Section:
     found = findings.adata.uns["gfasr_enrichment"]
     table = found["table"]
@@ -73,7 +80,7 @@ def build(findings: Findings) -> Section:
         "same values, so use q to rank. Mouse genes are matched to human ones by their symbol alone."
     )
     best = clear.groupby("group", sort=False).head(SETS_IN_TABLE)
-    shown = table_of(best.assign(genes=[listed(at_most(x.split(", "), N_GENES)) for x in best["genes"]]), COLUMNS)
+    shown = table_of(best.assign(genes=list(map(_first_genes, best["genes"], best["overlap"]))), COLUMNS)
     return Section(
         "Pathways",
         " ".join([summary, *notes]),

@@ -59,6 +59,7 @@ ANSWERS = {
     "no": "No.",
     "borderline": "It is borderline.",
     "too few samples": "The samples are too few to tell.",
+    "too few genes": "The genes are too few to tell.",
 }
 
 

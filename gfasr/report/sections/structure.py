@@ -59,7 +59,6 @@ def build(findings: Findings) -> Section:
 
 
 def verdict(found: dict[str, Any]) -> dict[str, str]:
-    """`badge` is the answer in a word."""
     figures = [found["observed"], np.mean(found["shuffled"]), found["needed"]]
     # With as many digits as it takes to tell them apart.
     digits = next((own for own in (2, 3) if len({f"{figure:.{own}f}" for figure in figures}) == len(figures)), 4)
@@ -68,6 +67,5 @@ def verdict(found: dict[str, Any]) -> dict[str, str]:
         f"The top genes have a typical correlation of {observed}, where structure takes more than {needed}. The same "
         f"selection on shuffled copies of the data gives {shuffled} on average."
     )
-    badge = structure_in_a_word(found)
-    headline, limit = WORDING[badge]
-    return {"badge": badge, "headline": headline, "detail": f"{numbers} {limit}"}
+    headline, limit = WORDING[structure_in_a_word(found)]
+    return {"headline": headline, "detail": f"{numbers} {limit}"}

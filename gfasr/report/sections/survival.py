@@ -61,7 +61,7 @@ def build(findings: Findings, key: str = "gfasr", groups: str = "groups") -> Sec
             f"Hazard ratios of the {groups}",
             FOREST,
             forest,
-            None if len(ratios) else "There are too few events for hazard ratios.",
+            None if len(ratios) else "There are too few events or subjects for hazard ratios.",
             hazards_size(len(ratios)),
         ),
     }
@@ -72,7 +72,7 @@ def build(findings: Findings, key: str = "gfasr", groups: str = "groups") -> Sec
         "events": ("Events", "d"),
         "median": (f"Median of “{found['time']}”", AMOUNT),
     }
-    note = "There is no median where over half the group stayed without an event."
+    note = "There is no median where the curve stays above one half."
     if not len(found["adjusted_for"]):
         note += " Nothing is adjusted for age, stage or treatment. The setting adjust_columns names such columns."
     if "subject" not in found:
@@ -93,6 +93,8 @@ def finding(tested: dict[str, Any], groups: str) -> str:
     for row in tested["table"].query("test == 'log-rank'").itertuples():
         verdict = "differ" if row.p < SIGNIFICANT else "do not clearly differ"
         return f"The {groups} {verdict} in survival (log-rank p = {p_text(row.p)}, q = {p_text(row.q)})."
+    if len(tested["survival"]["medians"]) < 2:
+        return f"Too few subjects lie in one group each to compare the survival of the {groups}."
     return f"There are too few events to compare the survival of the {groups}."
 
 

@@ -32,7 +32,7 @@ def build(findings: Findings) -> Section:
     if len(table) > MOST_NAMED:
         sentences.append(f"The table below has {len(table) - MOST_NAMED} more.")
     if table.empty:
-        sentences.append("No known batch, nor depth or sex, explains most of any split.")
+        sentences.append("No known batch or sex, nor depth, explains most of any split.")
         sentences.append(
             "None is led by mitochondrial, ribosomal or cell-cycle genes."
             if has_symbols(findings.adata.var)
