@@ -107,6 +107,7 @@ def test_a_sites_profile_wins_over_the_bundled_one(table, tmp_path, monkeypatch,
     monkeypatch.setattr("gfasr.cli.launching.run_snakemake", lambda words, verbose: seen.extend(words))
     if through == "environment":
         monkeypatch.setenv("SNAKEMAKE_PROFILE", "site")
-    main(["run", "table.csv", "--slurm", *["--profile", "site"] * (through == "flag")])
+    flags = ["--profile", "site"] if through == "flag" else []
+    main(["run", "table.csv", "--slurm", *flags])
     options = parse_args(seen)[1]
     assert (options.jobs, options.retries, list(dict(options.resources))) == (10, 2, ["licences"])

@@ -237,3 +237,12 @@ def test_every_public_source_is_pinned():
 @pytest.mark.parametrize("entry", [e for e in read_catalogue().values() if e.url or e.wheel], ids=lambda e: e.name)
 def test_the_catalogue_has_the_checksums_of_the_public_files(public_file, entry):
     assert hashlib.sha256(public_file(entry.file).read_bytes()).hexdigest() == entry.sha256
+
+
+def test_a_cache_that_cannot_be_written_is_a_failed_download(server, target, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError("Pooch could not write to the data cache folder")
+
+    monkeypatch.setattr("pooch.core.make_local_storage", refuse)
+    with pytest.raises(InputError, match="could not be downloaded"):
+        obtain(served(server, "/table"), target)

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 # These modules need only the standard library, so --help stays quick.
 from gfasr.assay.options import PANEL_OPTIONS, PanelOptions
 from gfasr.io.options import READ_OPTIONS, ReadOptions
-from gfasr.io.settings import Options
+from gfasr.io.settings import Options, symbols_setting
 from gfasr.preprocessing.options import PREPROCESS_OPTIONS, PreprocessOptions
 
 DESIGN_FLAGS = ("batch_column", "covariates", "subject_column")
@@ -53,7 +53,10 @@ def add_file_argument(parser: argparse.ArgumentParser) -> None:
 
 def add_symbols_option(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
-        "--symbols", metavar="FILE", help="a table of identifiers and symbols, or none (default: the catalogue's)"
+        "--symbols",
+        type=symbols_setting,
+        metavar="FILE",
+        help="a table of identifiers and symbols, or none (default: the catalogue's)",
     )
 
 
@@ -110,7 +113,7 @@ def add_selection_options(parser: argparse.ArgumentParser, default_count: str) -
         choices=("reconstruction", "paper"),
         help="the paper's model is there to check the paper (default: reconstruction)",
     )
-    group.add_argument("--seed", type=int, metavar="N", help="seeds every random step (default: 0)")
+    group.add_argument("--seed", type=int, metavar="N", help="seeds the random steps (default: 0)")
     add_design_options(parser)
     return group
 

@@ -54,7 +54,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--merge", action="store_true", help="also analyse the files together, as cohorts of one study")
     parser.add_argument("-c", "--cores", metavar="N", help="the cores to use (default: all, on this machine)")
-    parser.add_argument("--configfile", metavar="FILE", help="settings that override this folder's config.yaml")
+    parser.add_argument(
+        "--configfile", "--configfiles", metavar="FILE", help="settings that override this folder's config.yaml"
+    )
     parser.add_argument("--no-config", action="store_true", help="pass over this folder's config.yaml")
     parser.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
     parser.add_argument("--verbose", action="store_true", help="show Snakemake's own output")

@@ -91,8 +91,10 @@ def serve(descriptor: int) -> None:
     gc.disable()  # imports make no garbage
     listener = socket.socket(fileno=descriptor)
     unloaded = list(STAGES)
-    # Standard input closes when the run ends, however it does.
-    while sys.stdin not in (ready := select.select([listener, sys.stdin], [], [], 0 if unloaded else None)[0]):
+    while True:
+        ready = select.select([listener, sys.stdin], [], [], 0 if unloaded else None)[0]
+        if sys.stdin in ready:  # it closes when the run ends, however it does
+            break
         if not ready:
             _load(unloaded.pop(0))
             continue

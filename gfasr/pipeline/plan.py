@@ -16,7 +16,7 @@ from gfasr.pipeline.config import checked_config
 from gfasr.pipeline.provenance import code_version
 from gfasr.pipeline.resources import size_mb
 from gfasr.pipeline.results_folder import identity_of_notes
-from gfasr.pipeline.sheet import Dataset, read_datasets
+from gfasr.pipeline.sheet import Dataset, on_disk, read_datasets
 from gfasr.pipeline.storage import StoredInput, stored_input
 from gfasr.public.catalogue import read_catalogue
 
@@ -38,7 +38,7 @@ class RunPlan:
         """`store` is the prefix of the default storage provider, if there is one."""
         settings = checked_config(config)
         datasets = read_datasets(settings, read_catalogue())
-        source_mb = {key: size_mb(row.on_disk(row.path)) for key, row in datasets.items()}
+        source_mb = {key: size_mb(on_disk(row.path)) for key, row in datasets.items()}
         copies = f"{settings['results']}/_data"
         stored = {} if store is None else {key: _stored(row, store, copies) for key, row in datasets.items()}
         return cls(settings, datasets, source_mb, stored, identity_of_notes(), code_version())
@@ -64,7 +64,7 @@ class RunPlan:
 
 
 def _stored(row: Dataset, store: str, copies: str) -> dict[str, StoredInput]:
-    return {path: stored_input(path, row.tables_for(path), store, copies) for path in row.on_disk(*row.files)}
+    return {path: stored_input(path, row.tables_for(path), store, copies) for path in on_disk(*row.files)}
 
 
 def plan_for(config: Mapping[str, Any], store: str | None, *, is_main: bool) -> tuple[RunPlan, str]:

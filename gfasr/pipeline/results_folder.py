@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from gfasr.errors import InputError, name_some
+from gfasr.io.folders import fixed_part
 from gfasr.pipeline.job import ERROR_SUFFIX
 from gfasr.pipeline.sheet import Dataset
 
@@ -37,7 +38,9 @@ def refuse_overwriting(results: str, datasets: Mapping[str, Dataset], outputs: I
         own = Path(results, key).resolve()
         for given in row.files:
             path = Path(given).resolve()
-            if path in written and (given != row.model_file or own in path.parents):
+            is_written = path in written and (given != row.model_file or own in path.parents)
+            is_own_folder = given == row.path and fixed_part(given).resolve() == own
+            if is_written or is_own_folder:
                 raise InputError(
                     f"{given}: is an input of {row.name!r}, and this run would write over it. Give the data set "
                     "another name or file name, or set `results` to another folder."
@@ -50,7 +53,8 @@ def leftovers(results: str, datasets: Mapping[str, Dataset]) -> Iterator[str]:
         yield f"{results} also holds {name_some(earlier)} from an earlier run, which this report leaves out."
     for key, row in datasets.items():
         own = Path(results, key)
-        if row.reference_name is None and (files := [*own.glob("calls.tsv"), *own.glob("figures/reference*")]):
+        files = sorted(own.glob("figures/reference*"))
+        if files and row.reference_name is None:
             names = name_some(file.relative_to(own) for file in files)
             yield f"{own} still holds {names}, from a reference that is no longer named. You can delete these."
         if not row.panel_options and (own / "panel").is_dir():
@@ -65,6 +69,14 @@ def _without_folders(error: str, row: Dataset) -> str:
     return error
 
 
+def _errors_of(results: str, key: str) -> Iterator[str]:
+    """They lie at logs/RULE/DATASET, or below it if the rule works in parts."""
+    logs = Path(results, "logs")
+    for path in logs.rglob(f"*{ERROR_SUFFIX}"):
+        if path.relative_to(logs).with_suffix("").parts[1:2] == (key,):
+            yield path.read_text(encoding="utf-8")
+
+
 def report_the_sound(
     results: str, datasets: Mapping[str, Dataset], unfinished: Collection[str], settings: dict[str, Any], **inputs: Any
 ) -> None:
@@ -74,9 +86,8 @@ def report_the_sound(
     def of_sound(files: Iterable[str]) -> list[str]:
         return [file for file in files if Path(file).relative_to(results).parts[0] not in unfinished]
 
-    errors = list(Path(results, "logs").rglob(f"*{ERROR_SUFFIX}"))
     failed = {
-        row.name: sorted(_without_folders(path.read_text(encoding="utf-8"), row) for path in errors if path.stem == key)
+        row.name: sorted({_without_folders(error, row) for error in _errors_of(results, key)})
         for key, row in datasets.items()
         if key in unfinished
     }

@@ -139,5 +139,7 @@ def causes_of_failure(results: str | Path) -> list[str]:
 
 def repeat_errors(results: Path) -> None:
     """Print what went wrong last, where it is not buried in Snakemake's output."""
-    for message in () if os.environ.get(WATCHED) else causes_of_failure(results):
+    if os.environ.get(WATCHED):
+        return
+    for message in causes_of_failure(results):
         print(f"\ngfasr: error: {message}", file=sys.stderr)

@@ -15,7 +15,7 @@ from gfasr.assay.options import PANEL_COLUMNS, SHEET_PREFIX, PanelOptions
 from gfasr.errors import InputError, about, warn
 from gfasr.io.folders import fixed_part, is_address, is_pattern, matches
 from gfasr.io.options import READ_OPTIONS, ReadOptions
-from gfasr.io.settings import split_list, symbol_file
+from gfasr.io.settings import number, split_list, symbol_file, symbols_setting
 from gfasr.location import WORKFLOW_ROOT
 from gfasr.pipeline.schemas import load_schema, suggestion, validate
 from gfasr.preprocessing import PREPROCESS_OPTIONS, PreprocessOptions
@@ -107,10 +107,6 @@ class Dataset:
     def files(self) -> list[str]:
         return [*self.source_files, *self.model_files, *self.later_files, *self.panel_files]
 
-    @staticmethod
-    def on_disk(*paths: str | None) -> list[str]:
-        return [path for path in paths if path and not is_address(path)]
-
     def tables_for(self, path: str) -> dict[str, str | None]:
         """Those that decide which files of a folder are read."""
         if path != self.path:
@@ -130,6 +126,10 @@ class Dataset:
     def folder(self) -> str:
         """The name as it appears in paths, where Snakemake would take <word> for a variable."""
         return self.name.replace("<", "(").replace(">", ")")
+
+
+def on_disk(*paths: str | None) -> list[str]:
+    return [path for path in paths if path and not is_address(path)]
 
 
 def read_datasets(settings: Mapping[str, Any], catalogue: Mapping[str, Entry]) -> dict[str, Dataset]:
@@ -154,12 +154,19 @@ def read_datasets(settings: Mapping[str, Any], catalogue: Mapping[str, Entry]) -
 def refuse_overruled(settings: Mapping[str, Any], flags: Collection[str]) -> None:
     """A cell of the sheet comes before a setting, so it would also come before the flag that gives that setting."""
     for place, _, row in _rows(settings["datasets"]):
-        cells = {_column_of(heading): str(cell) for heading, cell in row.items() if cell not in (None, "")}
-        for name in (name for name in flags if cells.get(name, str(settings[name])) != str(settings[name])):
-            raise InputError(
-                f"{place}: `{name}` is {cells[name]!r} there, so --{name.replace('_', '-')} would be ignored. "
-                "Change or empty that cell."
-            )
+        cells = {_column_of(heading): _cell_text(cell) for heading, cell in row.items()}
+        for name in flags:
+            if cells.get(name) and name in _columns() and not _agrees(cells[name], settings[name]):
+                raise InputError(
+                    f"{place}: `{name}` is {cells[name]!r} there, so --{name.replace('_', '-')} would be ignored. "
+                    "Change or empty that cell."
+                )
+
+
+def _agrees(cell: str, wanted: object) -> bool:
+    if isinstance(wanted, list):
+        return split_list(cell) == wanted
+    return cell.lower() == str(wanted).lower()
 
 
 def _column_of(heading: str) -> str:
@@ -217,7 +224,7 @@ def _columns() -> list[str]:
 
 def _rows(listed: str | list[dict[str, Any]]) -> Iterator[tuple[str, Path, dict[str, Any]]]:
     if not isinstance(listed, str):
-        yield from ((f"Data set {number}", Path(), row) for number, row in enumerate(listed, 1))
+        yield from ((f"Data set {place}", Path(), row) for place, row in enumerate(listed, 1))
         return
     sheet = Path(listed).expanduser()
     if not sheet.exists() and listed == load_schema("config")["properties"]["datasets"]["default"]:
@@ -228,11 +235,18 @@ def _rows(listed: str | list[dict[str, Any]]) -> Iterator[tuple[str, Path, dict[
         yield f"{sheet}, line {line}", sheet.parent, row.to_dict()
 
 
+def _cell_text(value: object) -> str:
+    """A row of the config may have lists and numbers, where a sheet has only text."""
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
+    return "" if value is None else str(value)
+
+
 def _filled_cells(place: str, row: Mapping[str, Any]) -> dict[str, str]:
     cells = {}
     for heading, value in row.items():
         column = _column_of(heading)
-        text = ", ".join(map(str, value)) if isinstance(value, list) else "" if value is None else str(value)
+        text = _cell_text(value)
         if not text or column in FREE_COLUMNS:
             continue
         if column not in _columns():
@@ -284,7 +298,7 @@ def _gene_sets(place: str, given: list[str], folder: Path) -> list[str]:
 def _count(cell: str | None, default: int | str) -> int | str:
     if cell is None:
         return default
-    return "auto" if cell.lower() == "auto" else int(re.split("[.,]", cell)[0])
+    return "auto" if cell.lower() == "auto" else number(1, whole=True)(cell)
 
 
 def _panel(place: str, cells: Mapping[str, str], folder: Path) -> tuple[dict[str, str], list[str]]:
@@ -350,7 +364,7 @@ def _dataset(
         raise InputError(f"{place}: `adjust_columns` adjusts survival. Name `time_column` and `event_column` too.")
     if "condition_columns" in cells and "subject_column" not in cells:
         raise InputError(f"{place}: `condition_columns` are tested on donors. Name their `subject_column` too.")
-    symbols = cells.get("symbols", "auto")
+    symbols = symbols_setting(cells.get("symbols", "auto"))
     panel_options, panel_files = _panel(place, cells, folder)
     return Dataset(
         name=cells.get("name") or (name_for_file(source) if source else MERGED_NAME),
@@ -378,7 +392,7 @@ def _dataset(
         ),
         group_names=_located(place, cells["group_names"], folder) if "group_names" in cells else None,
         cell_markers=_located(place, cells["cell_markers"], folder) if "cell_markers" in cells else None,
-        symbols=symbols.lower() if symbol_file(symbols.lower()) is None else _located(place, symbols, folder),
+        symbols=_located(place, symbols, folder) if symbol_file(symbols) else symbols,
         reference=cells.get("reference"),
         model_file=None,
         panel_options=panel_options,

@@ -24,9 +24,10 @@ def name_genes(adata: AnnData, symbols: str, work: Path | None = None) -> None:
         add_symbols(adata, symbols)
         n_named = (adata.var["gene_symbol"] != "").sum()
         read["notes"].append(f"Symbols are from {Path(symbols).name}. {n_named:,} of {adata.n_vars:,} genes have one.")
-    elif (
-        symbols == "auto" and "gene_symbol" not in adata.var and (entry := symbol_table_for(identifiers_of(adata.var)))
-    ):
+    elif "gene_symbol" not in adata.var:
+        entry = symbol_table_for(identifiers_of(adata.var))
+        if entry is None:
+            return
         try:
             add_symbols(adata)
             read["notes"].append(entry.credit)

@@ -101,7 +101,9 @@ def _download(entry: Entry) -> Path:
         fetch = partial(from_wheel, entry.wheel) if entry.wheel else partial(_from_server, str(entry.url))
         return _cached(entry.file, str(entry.sha256), fetch)
     except (DownloadFailed, OSError) as fault:
-        if isinstance(fault, OSError) and fault.errno not in (errno.EACCES, errno.EROFS):  # of the cache
+        # pooch refuses a cache that it cannot write to with a PermissionError that has no number.
+        is_of_access = isinstance(fault, PermissionError) or getattr(fault, "errno", None) == errno.EROFS
+        if isinstance(fault, OSError) and not is_of_access:
             raise
         raise Unobtainable(f"{entry.name}: {entry.file} could not be downloaded: {fault}. {_remedy(entry)}") from None
 

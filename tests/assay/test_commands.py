@@ -6,10 +6,11 @@ import numpy as np
 import openpyxl
 import pytest
 
+from gfasr import pp, tl
 from gfasr.cli import main
-from gfasr.io import read_tsv
+from gfasr.io import read_tsv, write_h5ad
 from tests.pipeline.running import command, planned_jobs, write_config
-from tests.simulated_assays import assayed, reference, share_right
+from tests.simulated_assays import assayed, prepared, reference, share_right
 
 
 @pytest.fixture
@@ -72,3 +73,25 @@ def test_the_workflow_designs_the_panels_of_its_sheet(folder):
 def test_a_bad_setting_of_a_panel_stops_the_run_at_once(folder, flags, message):
     done = command(folder, "gfasr", "run", "counts.csv", *flags, check=False)
     assert message in done.text and not (folder / "results").exists()
+
+
+def test_a_long_list_of_names_is_not_looked_for_as_a_file(folder):
+    (folder / "panel").mkdir()
+    (folder / "panel/order.tsv").touch()
+    allowed = ",".join(f"g{number}" for number in range(100))
+    words = ["--metadata", "samples.csv", "--groupby", "type", "--symbols", "None", "--n-genes", "8"]
+    assert main(["design", "counts.csv", *words, "--allow", allowed]) == 0
+
+
+def test_groups_that_are_found_anew_are_said_to_be(folder, capsys):
+    adata = prepared(reference("bulk", n_subjects=15))
+    pp.select_genes(adata, 30)
+    tl.cluster_samples(adata)
+    tl.name_groups(adata, {"1": "Basal"})
+    write_h5ad(adata, "selected.h5ad")
+    words = ["design", "selected.h5ad", "--symbols", "none", "--n-genes", "8", "--subject-column", "subject"]
+    assert main(words) == 0
+    assert "add --groupby gfasr_name" in capsys.readouterr().err
+    assert main([*words, "--groupby", "gfasr_name"]) == 0
+    assert "set aside" not in capsys.readouterr().err
+    assert "Basal" in (folder / "panel/model.json").read_text()

@@ -18,6 +18,8 @@ from gfasr.cli import main
 from gfasr.io.gene_lists import MOST_LISTED, read_gene_list
 from gfasr.pipeline import session
 from gfasr.pipeline.config import read_config
+from gfasr.pipeline.results_folder import _errors_of
+from gfasr.pipeline.sheet import refuse_overruled
 from tests.pipeline.running import QUICK, command, write_config
 from tests.synthetic import bulk, write_table
 
@@ -83,12 +85,12 @@ def test_a_word_among_a_covariates_numbers_is_named():
 def test_results_without_snakemakes_notes_are_made_again(folder):
     shutil.rmtree(folder / ".snakemake")
     (folder / "results/older/work").mkdir(parents=True)
-    (folder / "results/good/calls.tsv").touch()
+    (folder / "results/good/figures/reference.svg").touch()
     done = run(folder, "good.csv", "--n-genes", 15)
     assert json.loads((folder / "results/good/verdict.json").read_text())["n_genes"] == 15
     assert "is missing here" not in (folder / "results/report.html").read_text()
     assert "'older'" in done.text
-    assert "still holds 'calls.tsv'" in done.text
+    assert "still holds 'figures/reference.svg'" in done.text
 
 
 def test_a_run_does_not_write_over_its_reference(folder):
@@ -174,3 +176,27 @@ def test_absurd_side_files_meet_a_stated_limit(tmp_path):
     (tmp_path / "genes.txt").write_text("A\n" * (MOST_LISTED + 1))
     with pytest.raises(InputError, match="over 200,000 lines"):
         read_gene_list(tmp_path / "genes.txt", dict.fromkeys)
+
+
+def test_a_folder_of_input_is_not_used_for_its_own_results(tmp_path):
+    (tmp_path / "results/blood").mkdir(parents=True)
+    write_table(tmp_path / "results/blood/genes.csv", n=30, d=80)
+    done = run(tmp_path, "results/blood", "--dry-run", check=False)
+    assert (done.returncode, "would write over it" in done.text) == (2, True)
+
+
+def test_a_flag_that_agrees_with_the_sheet_is_taken():
+    row = {"source": "x.csv", "gene_sets": "none", "include": ["A", "B"], "n_genes": "Auto", "seed": 3}
+    flags = {"gene_sets": ["none"], "include": ["A", "B"], "n_genes": "auto", "seed": 1}
+    refuse_overruled(flags | {"datasets": [row]}, flags)
+    with pytest.raises(InputError, match="--include would be ignored"):
+        refuse_overruled(flags | {"datasets": [row], "include": ["A"]}, flags)
+
+
+def test_the_errors_of_a_data_set_include_those_of_a_rules_parts(tmp_path):
+    for name in ("select/a.1", "subsample/a.1/0", "select/0", "subsample/b/0"):
+        path = tmp_path / f"logs/{name}.error"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(name)
+    assert sorted(_errors_of(tmp_path, "a.1")) == ["select/a.1", "subsample/a.1/0"]
+    assert list(_errors_of(tmp_path, "0")) == ["select/0"]

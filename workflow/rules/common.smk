@@ -16,6 +16,7 @@ from gfasr.pipeline.missing_tables import supplied_since
 from gfasr.pipeline.plan import plan_for
 from gfasr.pipeline.provenance import checksums, code_version, recorded_settings
 from gfasr.pipeline.resources import memory, minutes, subgroup_jobs, subsample_jobs, threads_for
+from gfasr.pipeline.sheet import on_disk
 from gfasr.public.catalogue import read_catalogue
 from gfasr.public.obtaining import expected_content, sha256_of
 from gfasr.report import CHECKS, FINDINGS, PANEL, REFERENCE, figures_of
@@ -86,7 +87,7 @@ COMPARISON_SETTINGS = (
 
 
 def side_by_side_threads(wildcards, input):
-    """For a data set's three long jobs, which finish sooner beside each other than in turn with every core."""
+    """For a data set's long jobs, which finish sooner beside each other than in turn with every core."""
     if workflow.local_exec and workflow.is_main_process:
         return min(THREADS(wildcards, input), max(1, workflow.cores // 3))
     return THREADS(wildcards, input)

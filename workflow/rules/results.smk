@@ -2,6 +2,7 @@ rule write_results:
     """Describe the genes, and write the tables, the verdict and the annotated data."""
     input:
         matrix=rules.preprocess.output.matrix,
+        # The last output of describe_groups and of explain is its checksums, and no step's result.
         steps=[
             *rules.select.output,
             *rules.group_samples.output,

@@ -45,7 +45,7 @@ def user_files(*fields):
 def content(dataset, *paths):
     row = DATASETS[dataset]
     found = {}
-    for path in row.on_disk(*paths):
+    for path in on_disk(*paths):
         if HAS_STORE:
             found[path] = RUN.stored[dataset][path].digest
         else:

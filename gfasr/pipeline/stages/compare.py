@@ -1,4 +1,4 @@
-"""The selection beside the controls. Labels enter the workflow only here, to score the clusters."""
+"""The selection beside the controls, scored against any labels."""
 
 from __future__ import annotations
 

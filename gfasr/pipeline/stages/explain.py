@@ -69,8 +69,10 @@ def _enrich_as_far_as_possible(adata: AnnData, gene_sets: list[str], work: Path)
                     f"The {name} sets were left out, since the genes have no human or mouse symbols. The setting "
                     "symbols takes a table of them, and gene_sets a GMT file."
                 )
-            elif name not in public or local_or_downloaded(public[name]):
-                usable.append(name)
+                continue
+            if name in public:
+                local_or_downloaded(public[name])  # now, so that a failure leaves out only these sets
+            usable.append(name)
         except Unobtainable as fault:
             cautions.append(noted_as_lacking(work, public[name], f"The {name} gene sets", fault))
     store_enrichment(adata, KEY, None, [], [], [])

@@ -41,7 +41,7 @@ def write_results(
     **outputs: str,
 ) -> None:
     with open_analysis(matrix, *steps, *placed, *panel) as adata:
-        panels = [panel for part in subsamples for panel in read_json(part)]
+        panels = [genes for part in subsamples for genes in read_json(part)]
         store_stability(adata, Study(adata, KEY).excerpt("stability"), panels, KEY)
         for name, step in STEPS.items():
             if step.function.startswith("tl.") and not (step.on_request or fields_of(adata, name, KEY)):
