@@ -4,7 +4,7 @@
 datasets: resources/datasets.tsv
 # The folder that everything is written to.
 results: results
-# Seeds every random step.
+# Seeds the random steps.
 seed: 0
 
 # The data sheet can set the next five for a single data set.

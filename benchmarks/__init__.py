@@ -1,1 +1,1 @@
-"""The commands behind every figure in the docs. `python -m benchmarks` runs those on speed and memory."""
+"""The commands behind the figures in the docs. `python -m benchmarks` runs those on speed and memory."""

@@ -17,7 +17,7 @@ from anndata import AnnData
 
 from benchmarks import groups
 from benchmarks.datasets import CELL_SETS, blood_cells, bulk_sets, cell_set, study_of
-from benchmarks.quality import SIZES, coordinates, gfasr_order, neighbor_accuracy
+from benchmarks.quality import BULK_SIZES, SIZES, coordinates, gfasr_order, neighbor_accuracy
 from benchmarks.simulation import draw_cells, log_normalize
 from gfasr import pp
 from gfasr.evaluation.kmeans import kmeans_runs
@@ -25,7 +25,6 @@ from gfasr.evaluation.metrics import score_clusterings
 from gfasr.model import constants
 from gfasr.paper.intervals import paired_differences
 
-BULK_SIZES = (10, 20, 50, 100, 200)
 DEFAULT = "default"
 Changes = Mapping[str, Any]
 
@@ -151,7 +150,9 @@ def main() -> int:
     on_groups = parser.parse_args().groups
     warnings.simplefilter("ignore")
     if on_groups:
-        groups.suite("bulk"), groups.suite("cells")  # prepared before anything is replaced
+        # Prepared before anything is replaced.
+        groups.suite("bulk")
+        groups.suite("cells")
     rows = []
     rare = {}
     for variant, changes in ({DEFAULT: {}} | TERMS if on_groups else VARIANTS).items():

@@ -61,8 +61,9 @@ def other_costs(adata: AnnData, first_call: bool) -> None:
         path = Path(folder, "cells.h5ad")
         adata.write_h5ad(path)
         print(f"  triku, given its neighbour graph: {in_new_process(TRIKU, path, TRIKU_SECONDS)}")
-        for state in ("ever, which compiles", "in a later process") if first_call else ():
-            print(f"  gfasr's first call {state}: {in_new_process(FIRST_CALL, path, NUMBA_CACHE_DIR=folder)}")
+        if first_call:
+            for state in ("ever, which compiles", "in a later process"):
+                print(f"  gfasr's first call {state}: {in_new_process(FIRST_CALL, path, NUMBA_CACHE_DIR=folder)}")
 
 
 def main() -> int:

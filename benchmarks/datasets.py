@@ -1,4 +1,4 @@
-"""The public data that the benchmarks use. docs/benchmarks.md says where each set comes from."""
+"""The public data that the benchmarks use. docs/benchmark-data.md says where each set comes from."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ def tumour_sets() -> Iterator[tuple[str, AnnData]]:
 
 
 def bulk_sets() -> Iterator[tuple[str, AnnData]]:
-    """The tumour sets, with intensities and ratios on a log scale, and the preprocessed RNA-seq sets."""
+    """The tumour sets, with intensities on a log scale, and the preprocessed RNA-seq sets."""
     for name, adata in tumour_sets():
         adata.X = on_log_scale(adata.X)
         yield name, adata

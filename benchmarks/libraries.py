@@ -67,7 +67,8 @@ def main() -> int:
 
     def scores() -> None:
         for run in runs:
-            metrics.adjusted_rand_score(runs[0], run), metrics.normalized_mutual_info_score(runs[0], run)
+            metrics.adjusted_rand_score(runs[0], run)
+            metrics.normalized_mutual_info_score(runs[0], run)
 
     def umap_of_igraph() -> None:
         neighbors, distances = nearest_neighbors(points[:2000], N_NEIGHBORS)
@@ -105,7 +106,8 @@ def main() -> int:
         "Scores of 20 clusterings": (lambda: score_clusterings(runs[0], runs), scores),
     }
     for task, (first, library) in pairs.items():
-        first(), library()
+        first()
+        library()
         times = side_by_side({"first": first, "library": library}, 7)
         print(f"{task}: the library takes {times['library'] / times['first']:.1f} times as long", flush=True)
     return 0

@@ -63,5 +63,6 @@ def pairs() -> Iterator[Pair]:
         is_first = adata.obs[column].isin(values).to_numpy()
         yield Pair("batches", name, adata[is_first].copy(), adata[~is_first].copy())
     for name in HALVED:
-        is_first = np.random.default_rng(0).permutation((adata := load_dataset(name)).n_obs) % 2 == 0
+        adata = load_dataset(name)
+        is_first = np.random.default_rng(0).permutation(adata.n_obs) % 2 == 0
         yield Pair("halves", name, adata[is_first].copy(), adata[~is_first].copy())

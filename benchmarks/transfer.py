@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import argparse
 import sys
 import tempfile
 import time
-import warnings
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -18,7 +16,7 @@ from anndata import AnnData
 
 from benchmarks.datasets import blood_cells
 from benchmarks.groups import suite
-from benchmarks.measuring import Targets
+from benchmarks.measuring import Targets, run_parts
 from benchmarks.pairs import PLATFORMS, Pair, pairs
 from benchmarks.scale import peak_gigabytes, write_cells
 from benchmarks.simulation import draw_cells
@@ -33,7 +31,7 @@ ABLATIONS = {
     "a lower bound on similarity": {"LEAST_FIT": 0.4},
     "a higher bound on similarity": {"LEAST_FIT": 0.6},
     "no bound on similarity": {"LEAST_FIT": -1e9},
-    "no test against chance": {"CHANCE_FITS": 1.0},
+    "a lax test against chance": {"CHANCE_FITS": 1.0},
 }
 
 
@@ -155,14 +153,7 @@ def scale(targets: Targets) -> None:
 
 
 def main() -> int:
-    parts = {part.__name__: part for part in (second_cohorts, own_cohorts, ablation, scale)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(parts)} (default: all)")
-    targets = Targets()
-    warnings.simplefilter("ignore")
-    for name in parser.parse_args().parts or parts:
-        parts[name](targets)
-    return targets.missed
+    return run_parts(__doc__, {part.__name__: part for part in (second_cohorts, own_cohorts, ablation, scale)})
 
 
 if __name__ == "__main__":

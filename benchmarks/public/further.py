@@ -23,9 +23,10 @@ MIXOMICS = ("cran/mixOmics", "afb4ed352bd4")
 
 
 def _parts(nodes: Iterable[Node], depth: int = DEEPEST) -> Iterator[Node]:
-    for node in nodes if depth else ():
-        yield node
-        yield from _parts([*node.items.values(), *node.attributes.values()], depth - 1)
+    if depth:
+        for node in nodes:
+            yield node
+            yield from _parts([*node.items.values(), *node.attributes.values()], depth - 1)
 
 
 def values_among(nodes: list[Node], shape: tuple[int, int]) -> pd.DataFrame:
@@ -85,8 +86,10 @@ def _bastidas_ponce_pancreas() -> AnnData:
 
 def _ding_pbmc_two_methods() -> AnnData:
     paths = (from_github("cran/scAnnotate", "df9145d8a8b3", f"data/pbmc{number}.rda") for number in (1, 2))
-    both = pd.concat([r_object(path).table() for path in paths], join="inner")
-    return labelled(both.select_dtypes("number"), column_with(both, "B cell"), cells=True)
+    tables = [r_object(path).table() for path in paths]
+    both = pd.concat(tables, join="inner")
+    batch = np.repeat(["1", "2"], [len(table) for table in tables])
+    return labelled(both.select_dtypes("number"), column_with(both, "B cell"), cells=True, batch=batch)
 
 
 def _villani_dendritic() -> AnnData:
