@@ -61,7 +61,8 @@ def run(args: argparse.Namespace) -> int:
     if finds_groups and f"{KEY}_cluster" in adata.obs:
         warn(
             f"The groups in {args.file} are set aside with any names, and found anew under these settings. "
-            f"To keep them, add --groupby {groups_column(adata, KEY)}."
+            "To keep them, leave out --covariates and the flags of preprocessing, "
+            f"and add --groupby {groups_column(adata, KEY)}."
         )
     if finds_groups:
         # The panel's limits must not change the classes.

@@ -135,7 +135,7 @@ def panel_sentences(panel: Mapping[str, Any]) -> list[str]:
     whose = f"classes of “{settings['groupby']}”" if settings["labels_used"] else "groups that gfasr found"
     sentences = [f"The panel has {size:,} genes for the {len(panel['classes'])} {whose}."]
     if own.isna().any():
-        return [*sentences, "No class could be tested on held-out subjects, so there is no forecast."]
+        return [*sentences, "No two classes could be tested on held-out subjects, so there is no forecast."]
     held_out = f"{unit} of held-out subjects" if "held_out" in settings else f"held-out {unit}"
     sentences.append(
         f"In simulated assays of {held_out}, it calls {own['accuracy']:.1%} right, averaged over the classes "

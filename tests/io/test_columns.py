@@ -218,6 +218,17 @@ def test_normal_samples_beside_patients_are_no_normalised_measure(saved, conditi
     assert_is(read(saved(table(IDS, each("{}", COUNTS, names)))), COUNTS, names)
 
 
+def test_normalised_values_beside_their_deviations_are_one_measure(saved):
+    path = saved(table(IDS, each("{}_norm", FPKM), each("{}_sd", FPKM**0.5)))
+    assert_is(read(path), FPKM)
+
+
+def test_annotation_that_is_named_like_a_sample_leaves_the_sample(saved):
+    lengths = {SAMPLES[0]: LENGTHS}
+    path = saved(table(IDS, lengths, each("{}_count", COUNTS), each("{}_fpkm", FPKM)))
+    assert_is(read(path, annotation_columns=SAMPLES[0]), COUNTS)
+
+
 def test_a_number_that_marks_missing_values_is_found_in_any_spelling(saved, tmp_path):
     is_missing = P_VALUES < 0.1
     values = np.where(is_missing, -999, INTENSITIES)

@@ -27,10 +27,6 @@ def set_strays_aside(source: Source, contents: Contents, orientation: str) -> No
     """Make annotation of what two signs speak against, and warn of what one does."""
     if contents.after is None:
         return
-    # A bare matrix has no layout, which would have set these aside already.
-    is_listed = contents.columns.index.isin(source.options.annotation_columns)
-    if is_listed.any() and not is_listed.all():
-        contents.keep_columns(np.flatnonzero(~is_listed), np.flatnonzero(is_listed).tolist())
     for in_columns in (True, False):
         table = contents if in_columns else contents.transposed()
         are_samples = (orientation == GENES_IN_ROWS) == in_columns

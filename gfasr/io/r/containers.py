@@ -86,9 +86,14 @@ def _assay(
         values = matrix.matrix(source.path)
         sides = zip(matrix.dimnames, names, values.shape, (genes, samples), strict=True)
         rows, columns = (_axis(given or own, length, table) for own, given, length, table in sides)
+        if orientation is not None or sp.issparse(values):
+            return Contents(values, rows, columns, orientation)
         # A bare matrix may have been a table with all its columns, numbers of any kind.
-        after = [""] * len(columns) if orientation is None and not sp.issparse(values) else None
-        return Contents(values, rows, columns, orientation, after=after)
+        contents = Contents(values, rows, columns, orientation, after=[""] * len(columns))
+        is_listed = columns.index.isin(source.options.annotation_columns)
+        if is_listed.any() and not is_listed.all():
+            contents.keep_columns(np.flatnonzero(~is_listed), np.flatnonzero(is_listed).tolist())
+        return contents
 
     return RAssay(path, matrix.shape[0] * matrix.shape[1], read)
 

@@ -142,7 +142,8 @@ def _is_told_by_names(grid: Grid) -> bool:
     known = [measure for measure in grid if _is_named(measure) or names_no_expression(measure)]
     if PLAIN in grid and not any(names_measure(measure) or quantities.names_statistic(measure) for measure in grid):
         return False  # as with wt_1 beside wt_1_SD, of rats
-    if [plain(measure) for measure in grid if _is_named(measure)] == ["norm"]:
+    are_numbered = all(sample.isdecimal() for columns in grid.values() for sample in columns)
+    if are_numbered and [plain(measure) for measure in grid if _is_named(measure)] == ["norm"]:
         return False  # as with Norm_1 beside MS_1, of patients
     return any(map(_is_named, grid)) and len(known) > max(1, len(grid) / 2)
 
