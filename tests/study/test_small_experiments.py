@@ -62,7 +62,7 @@ def test_three_against_three_equal_their_column_and_allow_no_test():
     assert "exactly the levels of “strain”. So few as 6 samples allow no test" in said["metadata"]
     assert "1 time in 10" in said["metadata"]
     assert "“strain” accounts for 100% of it, which so few samples cannot tell from chance" in said["components"]
-    assert "each sample is nearest to one with the same “strain”." in said["components"]
+    assert "each sample that has one is nearest to one with the same “strain”." in said["components"]
     assert "no stability is given" in said["groups"]
     assert "cloud" not in said["groups"]
     assert [card["stability"] for card in cards] == [None, None]
