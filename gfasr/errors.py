@@ -22,10 +22,12 @@ def warn(message: str) -> None:
 
 @contextmanager
 def about(place: object) -> Iterator[None]:
-    """Start an InputError's message with the place that it concerns."""
+    """Start an InputError's message with the place that it concerns, unless it starts so already."""
     try:
         yield
     except InputError as fault:
+        if str(fault).startswith(f"{place}: "):
+            raise
         raise InputError(f"{place}: {fault}") from None
 
 

@@ -17,8 +17,14 @@ from gfasr.numerics.blocks import RowBlocks, is_in_memory, native_type, row_view
 _BLOCKS_PER_SWEEP = 8
 
 
+class Stored:
+    """A matrix in a file. It is indexed by a slice of rows, and never by their positions."""
+
+    gives_only_spans = True
+
+
 @dataclass
-class StoredDense:
+class StoredDense(Stored):
     """A two-dimensional array in a file."""
 
     source: Source
@@ -48,7 +54,7 @@ class StoredDense:
 
 
 @dataclass
-class StoredSparse:
+class StoredSparse(Stored):
     """A compressed sparse matrix in a file: a group with data, indices and indptr."""
 
     source: Source
@@ -106,7 +112,7 @@ class StoredSparse:
 
 
 @dataclass
-class StoredPart:
+class StoredPart(Stored):
     """Some rows and columns, by ascending position, of a matrix in a file."""
 
     whole: Any

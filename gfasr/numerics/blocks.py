@@ -230,7 +230,8 @@ class RowBlocks:
         return self.part(positions).load()
 
     def load(self) -> Matrix:
-        is_few = not self._is_dask and 0 < self.shape[0] < FETCHED_SHARE * self._matrix.shape[0]
-        if is_in_memory(self._matrix) or is_few:
+        needs_a_pass = self._is_dask or getattr(self._matrix, "gives_only_spans", False)
+        is_few = 0 < self.shape[0] < FETCHED_SHARE * self._matrix.shape[0]
+        if is_in_memory(self._matrix) or (is_few and not needs_a_pass):
             return self._form(self._matrix if self._rows is None else self._matrix[self._rows])
         return stack(self.map("Reading", _as_it_is), self.shape[0])

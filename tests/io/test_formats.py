@@ -15,6 +15,10 @@ import scipy.sparse as sp
 
 from gfasr import InputError
 from gfasr.io import convert
+from gfasr.io.matrices import part_of
+from gfasr.io.options import ReadOptions
+from gfasr.io.reading import open_dataset
+from gfasr.io.source import Source
 from gfasr.numerics import blocks
 from tests.io.checks import cautions, read, refusal, summary
 from tests.io.examples import ANSWER, GCT, GENES, GEO, MTX, SAMPLES, VALUES
@@ -45,6 +49,20 @@ def test_anndata_streams_to_the_same_result(tmp_path, monkeypatch, store, layout
         assert list(result.obs["group"]) == ["a", "b"] * 20
     convert(tmp_path / "in", tmp_path / "turned.h5ad", orientation="genes_in_rows")
     np.testing.assert_array_equal(anndata.read_h5ad(tmp_path / "turned.h5ad").to_df(), values.T)
+
+
+@pytest.mark.parametrize("layout", [np.array, sp.csr_matrix, sp.csc_matrix])
+@pytest.mark.parametrize("store", ["h5ad", "zarr"])
+@pytest.mark.parametrize("n_genes", [9, 5])
+def test_a_few_rows_are_taken_from_an_open_file(tmp_path, monkeypatch, store, layout, n_genes):
+    monkeypatch.setattr(blocks, "BLOCK_VALUES", 90)
+    values = np.random.default_rng(0).poisson(2, (200, 9))
+    getattr(anndata.AnnData(layout(values)), f"write_{store}")(tmp_path / "in")
+    rows = np.array([3, 4, 120, 199])
+    with Source(tmp_path / "in", ReadOptions()) as source:
+        stored = part_of(open_dataset(source)[1], columns=np.arange(n_genes))
+        taken = blocks.RowBlocks(stored).take_rows(rows)
+    np.testing.assert_array_equal(blocks.to_dense(taken), values[rows, :n_genes])
 
 
 @pytest.mark.parametrize("store", ["h5ad", "zarr"])

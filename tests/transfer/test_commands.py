@@ -3,10 +3,13 @@ import json
 import re
 
 import anndata
+import h5py
 import pandas as pd
 import pytest
+import scipy.sparse as sp
 
 from gfasr import GroupModel, InputError
+from gfasr.caps import MOST_SAMPLES
 from gfasr.cli import main
 from gfasr.io import read_tsv
 from gfasr.pipeline.config import checked_config
@@ -35,6 +38,26 @@ def test_apply_prints_the_calls_of_predict(files, capsys):
     table = pd.read_csv(io.StringIO(printed.out), sep="\t", index_col="sample", dtype={"cluster": str})
     assert called(table).to_dict() == called(model.predict(second)).to_dict()
     assert "genes matched" in printed.err
+
+
+def test_apply_judges_a_small_share_of_a_large_file(files, monkeypatch):
+    _, second, model = files
+    monkeypatch.setitem(MOST_SAMPLES, "reference", 30)
+    large = anndata.concat([second] * 10, index_unique="-")
+    large.X = sp.csr_matrix(large.X)
+    large.write_h5ad("large.h5ad")
+    assert main(["apply", "model.json", "large.h5ad", "-o", "calls.tsv"]) == 0
+    assert list(read_tsv("calls.tsv")["similarity"]) == pytest.approx(list(model.predict(large)["similarity"]))
+
+
+def test_a_damaged_file_is_named_once(files, capsys):
+    _, second, _ = files
+    second.X = sp.csr_matrix(second.X)
+    second.write_h5ad("damaged.h5ad")
+    with h5py.File("damaged.h5ad", "r+") as file:
+        file["X/indices"][0] = second.n_vars
+    assert main(["apply", "model.json", "damaged.h5ad"]) == 2
+    assert "error: damaged.h5ad: cannot be read" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("by_gene", [True, False])
